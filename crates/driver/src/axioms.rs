@@ -84,7 +84,7 @@ fn unknown(world: &World, scope: &Scope, options: &Options, text: &str, name: Na
 
 /// What each command of a run has mentioned.
 pub(crate) struct Trace {
-    wanted: Arc<str>,
+    wanted: smol_str::SmolStr,
     /// The rules in force for each symbol of that name that has a body. A postulate goes with all its rules.
     signatures: FxHashMap<SymbolId, Signature>,
     mentions: FxHashMap<SymbolId, Box<[SymbolId]>>,

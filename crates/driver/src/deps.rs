@@ -7,6 +7,7 @@ use std::sync::Arc;
 use carme_syntax::{Batch, Command, Form, Name, Reading, SyntaxError};
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 use rustc_hash::{FxHashMap, FxHashSet};
+use smol_str::SmolStr;
 
 use crate::files::{Key, Source, Stream, find_module, list_sources};
 use crate::report::Explainer;
@@ -136,7 +137,7 @@ impl Walk<'_> {
         mut found: impl FnMut(&Site, &str, Option<&Name>) -> ControlFlow<Diagnostic>,
     ) -> Option<Diagnostic> {
         let source = &self.world.module(id).source;
-        let (mut stream, mut declared) = (Stream::new(source.clone()), FxHashSet::<Arc<str>>::default());
+        let (mut stream, mut declared) = (Stream::new(source.clone()), FxHashSet::<SmolStr>::default());
         let mut known: FxHashSet<String> = [source.module.to_string()].into_iter().collect();
         loop {
             self.threads.iter().for_each(|threads| stream.read_ahead(threads, 2 * threads.current_num_threads()));
@@ -175,7 +176,7 @@ impl Walk<'_> {
 }
 
 /// Reads a command again if it may be in the old style. `A->m.B` imports `m`, and never parses whole.
-fn split_arrows(command: &Command, site: &Site, declared: &FxHashSet<Arc<str>>) -> Option<Batch> {
+fn split_arrows(command: &Command, site: &Site, declared: &FxHashSet<SmolStr>) -> Option<Batch> {
     let is_declared = |name: &Name| name.module.is_none() && declared.contains(&name.name);
     (command.form.is_err() && Reading::is_ambiguous(site.text()))
         .then(|| Reading::Command.parse(site.text(), Some(&is_declared)))

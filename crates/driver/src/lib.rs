@@ -64,6 +64,7 @@ mod deps;
 mod files;
 mod memory;
 mod monitor;
+mod names;
 mod options;
 mod report;
 mod run;

@@ -7,6 +7,7 @@ use carme_nbe::SymbolId;
 use carme_syntax::Name;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use crate::names::Names;
 use crate::world::{ModuleId, World};
 
 pub(crate) type Map<K, V> = im::GenericHashMap<K, V, FxBuildHasher, im::shared_ptr::DefaultSharedPtr>;
@@ -18,7 +19,7 @@ pub(crate) struct Scope {
     pub signature: Signature,
     /// The module's symbols, and in a session those of its loaded files. A name whose declaration
     /// failed has none, and its uses are skipped.
-    pub names: Map<Arc<str>, Option<SymbolId>>,
+    pub names: Names,
     /// The modules that it imports directly, and likewise those that it failed to.
     pub imports: Map<Arc<str>, Option<ModuleId>>,
     /// Whether it or one of its imports has an error.
@@ -37,10 +38,6 @@ pub(crate) enum Unresolved {
 }
 
 impl Scope {
-    pub fn new(module: ModuleId, signature: Signature) -> Self {
-        Self { module, signature, names: Map::default(), imports: Map::default(), is_tainted: false }
-    }
-
     /// Whether `module` is this one, or one that it has tried to import.
     pub fn knows(&self, world: &World, module: &str) -> bool {
         *world.module(self.module).source.module == *module || self.imports.contains_key(module)

@@ -6,9 +6,11 @@ use carme_kernel::{Interface, Library};
 use carme_nbe::{Rule, SymbolId};
 use carme_syntax::Spelling;
 use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
 
 use crate::Options;
 use crate::files::{Key, Source};
+use crate::names::Names;
 use crate::scope::{Map, Scope};
 
 /// A place in [`World::modules`].
@@ -30,7 +32,7 @@ pub(crate) struct Module {
 
 /// What the kernel does not know about a symbol.
 pub(crate) struct Declared {
-    pub name: Arc<str>,
+    pub name: SmolStr,
     pub module: ModuleId,
     pub is_private: bool,
     /// The text that declares it, and where its command starts there.
@@ -50,26 +52,41 @@ pub(crate) struct Labelled {
 
 /// The declaration of each symbol. It only grows, and any thread may read it.
 #[derive(Clone, Default)]
+pub(crate) struct Declarations(Arc<boxcar::Vec<Option<Declared>>>);
+
+impl Declarations {
+    fn get(&self, symbol: SymbolId) -> Option<&Declared> {
+        self.0.get(symbol.0 as usize)?.as_ref()
+    }
+
+    /// The name of a symbol, or nothing.
+    pub fn name(&self, symbol: SymbolId) -> &str {
+        self.get(symbol).map_or("", |declared| &declared.name)
+    }
+}
+
+/// What is known of symbols, and how they are written.
+#[derive(Clone, Default)]
 pub(crate) struct Symbols {
-    all: Arc<boxcar::Vec<Option<Declared>>>,
+    all: Declarations,
     /// In a session, the names that need no module.
-    bare: Option<Map<Arc<str>, Option<SymbolId>>>,
+    bare: Option<Names>,
 }
 
 impl Symbols {
     pub fn get(&self, symbol: SymbolId) -> Option<&Declared> {
-        self.all.get(symbol.0 as usize)?.as_ref()
+        self.all.get(symbol)
     }
 
     /// Names the latest symbol. Those of failed commands go without.
     pub fn record(&self, symbol: SymbolId, declared: Declared) {
-        (self.all.count()..symbol.0 as usize).for_each(|_| _ = self.all.push(None));
-        self.all.push(Some(declared));
+        (self.all.0.count()..symbol.0 as usize).for_each(|_| _ = self.all.0.push(None));
+        self.all.0.push(Some(declared));
     }
 
     /// Whether both are of one world.
     pub fn is(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.all, &other.all)
+        Arc::ptr_eq(&self.all.0, &other.all.0)
     }
 
     /// Spells symbols as this scope of a session allows.
@@ -82,7 +99,7 @@ impl Symbols {
         let Some(Declared { name, module, source, .. }) = self.get(symbol) else { return Spelling::local("?") };
         let is_foreign = match self.bare.as_ref().filter(|_| from == ModuleId::SESSION) {
             Some(_) if matches!(*module, ModuleId::SESSION | ModuleId::FREE) => return Spelling::local(name),
-            Some(bare) => bare.get(name) != Some(&Some(symbol)),
+            Some(bare) => bare.get(name) != Some(Some(symbol)),
             None => *module != from,
         };
         Spelling { name, module: Some(&source.module), is_foreign }
@@ -97,7 +114,7 @@ pub(crate) struct World {
     /// In a session, each rule by its address.
     pub rules: Option<Map<usize, Arc<Labelled>>>,
     /// In an untyped session, the free variables. Each is a symbol in a module of its own.
-    pub free: Option<FxHashMap<Arc<str>, (SymbolId, Interface)>>,
+    pub free: Option<FxHashMap<SmolStr, (SymbolId, Interface)>>,
 }
 
 impl World {
@@ -118,7 +135,13 @@ impl World {
         let id = ModuleId(self.modules.len() as u32);
         self.by_key.insert(source.key.clone(), id);
         self.modules.push(Module { source, complete: None });
-        Scope::new(id, self.library.module())
+        self.empty_scope(id)
+    }
+
+    /// The scope of a module before its first command.
+    pub fn empty_scope(&self, module: ModuleId) -> Scope {
+        let (signature, names) = (self.library.module(), Names::new(&self.symbols.all));
+        Scope { module, signature, names, imports: Map::default(), is_tainted: false }
     }
 
     /// Ends a module, so that others can import it.

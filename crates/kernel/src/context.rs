@@ -1,35 +1,25 @@
 //! Persistent typing contexts.
+//!
+//! The contexts of one machine form a tree. Typing walks it depth first, so keeping the way to the
+//! last one that was asked about makes a lookup take constant time.
 
 use carme_nbe::{Environment, Index, Level, Value};
-use rpds::List;
 
-/// Variables at multiples of this depth have a long and a short shortcut, which make a lookup logarithmic.
-const STRIDE: u32 = 8;
-
-pub(crate) struct Variable<'t> {
-    pub name: &'t str,
-    /// Only a variable of a rule may lack a type.
-    pub ty: Option<Value>,
-    shortcuts: Option<Box<[List<Variable<'t>>; 2]>>,
-}
-
-/// The variables in scope, innermost first.
-#[derive(Clone)]
-pub(crate) struct Context<'t> {
-    variables: List<Variable<'t>>,
-    environment: Environment,
-    /// Distinct for each context of one machine, and zero for the empty one.
+/// Some variables. Extending it leaves it intact.
+#[derive(Clone, Copy)]
+pub(crate) struct Context {
+    /// One more than the place of its innermost variable in [`Contexts`], or zero.
     id: u32,
+    depth: Level,
+    environment: Environment,
 }
 
-impl<'t> Context<'t> {
-    pub fn empty() -> Self {
-        Self { variables: List::new(), environment: Environment::EMPTY, id: 0 }
-    }
+impl Context {
+    pub const EMPTY: Self = Self { id: 0, depth: Level(0), environment: Environment::EMPTY };
 
     #[inline]
     pub fn depth(&self) -> Level {
-        Level(self.variables.len() as u32)
+        self.depth
     }
 
     /// The values of the variables.
@@ -38,43 +28,70 @@ impl<'t> Context<'t> {
         self.environment
     }
 
+    /// Distinct for each context of one machine, and zero for the empty one.
     #[inline]
     pub fn id(&self) -> u32 {
         self.id
     }
+}
 
-    pub fn variables(&self) -> impl Iterator<Item = &Variable<'t>> {
-        self.variables.iter()
-    }
+#[derive(Clone, Copy)]
+pub(crate) struct Variable<'t> {
+    pub name: &'t str,
+    /// Only a variable of a rule may lack a type.
+    pub ty: Option<Value>,
+    /// The context outside it.
+    outer: u32,
+}
 
+/// The variables of all the contexts of one machine.
+#[derive(Default)]
+pub(crate) struct Contexts<'t> {
+    variables: Vec<Variable<'t>>,
+    /// By level, some context and those that it extends, each with the type of its innermost variable.
+    way: Vec<(u32, Option<Value>)>,
+}
+
+impl<'t> Contexts<'t> {
     /// The context with one more variable, which `environment` gives a value too.
     #[inline]
-    pub fn with(&self, name: &'t str, ty: Option<Value>, environment: Environment, id: u32) -> Self {
-        let depth = self.depth().0 + 1;
-        let shortcuts = depth.is_multiple_of(STRIDE).then(|| {
-            let mut short = self.variables.clone();
-            (1..STRIDE).for_each(|_| _ = short.drop_first_mut());
-            Box::new([near(&short, (depth & (depth - 1)) as usize).clone(), short])
-        });
-        Self { variables: self.variables.push_front(Variable { name, ty, shortcuts }), environment, id }
+    pub fn extend(&mut self, outer: &Context, name: &'t str, ty: Option<Value>, environment: Environment) -> Context {
+        if self.variables.is_empty() {
+            self.variables.reserve(16);
+            self.way.reserve(16);
+        }
+        self.variables.push(Variable { name, ty, outer: outer.id });
+        Context { id: self.variables.len() as u32, depth: outer.depth.next(), environment }
+    }
+
+    /// The variables of a context, innermost first.
+    #[inline]
+    pub fn variables(&self, context: &Context) -> impl Iterator<Item = Variable<'t>> {
+        let innermost = |id: u32| Some(self.variables[id.checked_sub(1)? as usize]);
+        std::iter::successors(innermost(context.id), move |variable| innermost(variable.outer))
     }
 
     /// The type of a variable: `None` if it is not in scope, and `Some(None)` if it has none.
-    #[inline]
-    pub fn type_of(&self, Index(index): Index) -> Option<Option<Value>> {
-        let count = self.variables.len().checked_sub(index as usize)?;
-        let rest = if index <= 2 * STRIDE { &self.variables } else { near(&self.variables, count) };
-        rest.iter().nth(rest.len() - count).map(|variable| variable.ty)
+    #[inline(always)]
+    pub fn type_of(&mut self, context: &Context, Index(index): Index) -> Option<Option<Value>> {
+        let innermost = context.depth.0.checked_sub(1)?;
+        let level = innermost.checked_sub(index)?;
+        if self.way.get(innermost as usize).is_none_or(|&(id, _)| id != context.id) {
+            self.go_to(context);
+        }
+        Some(self.way[level as usize].1)
     }
-}
 
-/// The outermost `count` variables, and fewer than [`STRIDE`] more.
-fn near<'l, 't>(mut rest: &'l List<Variable<'t>>, count: usize) -> &'l List<Variable<'t>> {
-    while let Some(shortcuts) =
-        rest.iter().nth(rest.len() % STRIDE as usize).and_then(|variable| variable.shortcuts.as_ref())
-        && let Some(shortcut) = shortcuts.iter().find(|shortcut| shortcut.len() >= count)
-    {
-        rest = shortcut;
+    #[inline(never)]
+    fn go_to(&mut self, context: &Context) {
+        let mut id = context.id;
+        self.way.resize(context.depth.0 as usize, (0, None));
+        for step in self.way.iter_mut().rev() {
+            if step.0 == id {
+                return;
+            }
+            let variable = self.variables[id as usize - 1];
+            (*step, id) = ((id, variable.ty), variable.outer);
+        }
     }
-    rest
 }

@@ -164,7 +164,7 @@ impl Checker {
     }
 
     fn check_declaration(&mut self, signature: &Signature, declaration: &Declaration) -> Result<()> {
-        let (mut typer, context) = (self.typer(signature, signature), Context::empty());
+        let (mut typer, context) = (self.typer(signature, signature), Context::EMPTY);
         let (ty, body) = match declaration {
             Declaration::Symbol(_, ty) => (ty, None),
             Declaration::Definition { ty, body } | Declaration::Theorem { ty, body } => (ty, Some(body)),
@@ -184,7 +184,7 @@ impl Checker {
     /// If the body has none, or is a kind.
     pub fn define(&mut self, signature: &mut Signature, opacity: Opacity, body: &Term) -> Result<SymbolId> {
         let mut typer = self.typer(signature, signature);
-        let ty = typer.infer_object(&Context::empty(), body.node())?;
+        let ty = typer.infer_object(&Context::EMPTY, body.node())?;
         let ty = typer.quote(ty, Level(0))?;
         drop(typer);
         Ok(match opacity {

@@ -33,6 +33,7 @@
 mod context;
 mod declare;
 mod error;
+mod expect;
 mod long_form;
 mod query;
 mod rules;

@@ -1,15 +1,15 @@
 //! Reads a value back at a type, which gives its β-normal η-long form. No verdict depends on this.
 
-use carme_nbe::{Form, Head, Index, Limit, MAX_COUNT, Part, Stop, Value};
+use carme_nbe::{Form, Head, Index, Limit, MAX_COUNT, MAX_LEAF, Part, Stop, Value};
 
 use crate::context::Context;
 use crate::typing::Typer;
 use crate::{Error, Problem, Result};
 
 /// Where a value is being read.
-#[derive(Clone)]
-struct Place<'t> {
-    context: Context<'t>,
+#[derive(Clone, Copy)]
+struct Place {
+    context: Context,
     /// A binder made by expansion follows the last written one in whether it shows its domain.
     shows_domains: bool,
 }
@@ -17,7 +17,7 @@ struct Place<'t> {
 /// Normal forms can be millions deep, so the work to do is kept in a list.
 enum Task<'t> {
     /// Reads a value at a type. Any sort will do for another.
-    Read(Place<'t>, Value, Value),
+    Read(Place, Value, Value),
     /// Applies a finished head to so many finished arguments.
     Apply(usize),
     /// Finishes an abstraction, which may have a domain.
@@ -27,11 +27,11 @@ enum Task<'t> {
 }
 
 impl<'t> Typer<'t> {
-    pub fn read_long(&mut self, context: &Context<'t>, value: Value, ty: Value) -> Result<Part> {
-        let place = Place { context: context.clone(), shows_domains: true };
+    pub fn read_long(&mut self, context: &Context, value: Value, ty: Value) -> Result<Part> {
+        let place = Place { context: *context, shows_domains: true };
         let (mut tasks, mut parts) = (vec![Task::Read(place, value, ty)], Vec::<Part>::new());
         while let Some(task) = tasks.pop() {
-            if self.builder.is_full() {
+            if self.builder.is_full() || tasks.len() > MAX_LEAF as usize / 2 {
                 return Err(Stop::Limit(Limit::Size).into());
             }
             let used = match task {
@@ -59,7 +59,7 @@ impl<'t> Typer<'t> {
     /// a function, whatever it looks like.
     fn read_at(
         &mut self,
-        mut place: Place<'t>,
+        mut place: Place,
         value: Value,
         ty: Value,
         tasks: &mut Vec<Task<'t>>,
@@ -72,31 +72,29 @@ impl<'t> Typer<'t> {
             (name, place.shows_domains) = (binder.name(), binder.domain().is_some());
         }
         let name = if name.is_empty() || name == "_" { "x" } else { name };
-        let (context, variable) = self.assume(&place.context, name, product.domain);
+        let domain = self.machine.domain_of(product);
+        let (context, variable) = self.assume(&place.context, name, domain);
         let (body, codomain) = (self.machine.apply(value, variable), self.machine.instantiate(product, variable));
         tasks.extend([
             Task::Abstract(name, place.shows_domains),
             Task::Read(Place { context, ..place }, body, codomain),
         ]);
-        tasks.extend(place.shows_domains.then_some(Task::Read(place, product.domain, Value::TYPE)));
+        tasks.extend(place.shows_domains.then_some(Task::Read(place, domain, Value::TYPE)));
         Ok(None)
     }
 
     /// Anywhere else the head's type gives the types of the arguments.
-    fn read_form(&mut self, place: Place<'t>, form: Form<'t>, tasks: &mut Vec<Task<'t>>) -> Result<Option<Part>> {
+    fn read_form(&mut self, place: Place, form: Form<'t>, tasks: &mut Vec<Task<'t>>) -> Result<Option<Part>> {
         let (context, ill_typed) = (&place.context, || Error::new(Problem::Unknown(None)));
         let (head, mut ty, arguments) = match form {
             Form::Type => return Ok(Some(self.builder.sort_type())),
             Form::Kind => return Ok(Some(self.builder.sort_kind())),
             Form::Product(product) => {
-                let (context, variable) = self.assume(context, product.binder.name(), product.domain);
+                let domain = self.machine.domain_of(product);
+                let (context, variable) = self.assume(context, product.binder.name(), domain);
                 let codomain =
                     Task::Read(Place { context, ..place }, self.machine.instantiate(product, variable), Value::TYPE);
-                tasks.extend([
-                    Task::Quantify(product.binder.name()),
-                    codomain,
-                    Task::Read(place, product.domain, Value::TYPE),
-                ]);
+                tasks.extend([Task::Quantify(product.binder.name()), codomain, Task::Read(place, domain, Value::TYPE)]);
                 return Ok(None);
             }
             Form::Stuck(_, arguments) if arguments.len() > MAX_COUNT => return Err(Stop::Limit(Limit::Size).into()),
@@ -105,7 +103,11 @@ impl<'t> Typer<'t> {
             }
             Form::Stuck(Head::Variable(level), arguments) => {
                 let index = Index(context.depth().0 - 1 - level.0);
-                (self.builder.variable(index), context.type_of(index).flatten().ok_or_else(ill_typed)?, arguments)
+                (
+                    self.builder.variable(index),
+                    self.contexts.type_of(context, index).flatten().ok_or_else(ill_typed)?,
+                    arguments,
+                )
             }
             Form::Abstraction(_) | Form::Nonsense => return Err(ill_typed()),
         };
@@ -113,7 +115,7 @@ impl<'t> Typer<'t> {
         let first = tasks.len();
         for argument in arguments {
             let product = self.machine.as_product(ty)?.ok_or_else(ill_typed)?;
-            tasks.push(Task::Read(place.clone(), argument, product.domain));
+            tasks.push(Task::Read(place, argument, self.machine.domain_of(product)));
             ty = self.machine.instantiate(product, argument);
         }
         tasks[first..].reverse();

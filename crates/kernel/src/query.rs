@@ -2,7 +2,7 @@
 
 use carme_nbe::{Builder, Environment, Level, Machine, Settings, Term, Theory, Value, Workspace};
 
-use crate::context::Context;
+use crate::context::{Context, Contexts};
 use crate::error::Locate;
 use crate::typing::{Memo, Typer};
 use crate::{Error, Result, Signature, Subject};
@@ -54,8 +54,7 @@ impl Checker {
             signature,
             builder: &mut self.builder,
             memo: self.settings.tuning.caches.then_some(&mut self.memo),
-            entered: Vec::new(),
-            contexts: 0,
+            contexts: Contexts::default(),
         }
     }
 
@@ -65,13 +64,13 @@ impl Checker {
     /// Here and below, if a term that has to be well typed is not, or if the evaluator stops.
     pub fn infer(&mut self, signature: &Signature, term: &Term) -> Result<Term> {
         let mut typer = self.typer(signature, signature);
-        let ty = typer.infer(&Context::empty(), term.node())?;
+        let ty = typer.infer(&Context::EMPTY, term.node())?;
         typer.quote(ty, Level(0))
     }
 
     /// Whether `term` has type `ty`, which has to be well formed.
     pub fn has_type(&mut self, signature: &Signature, term: &Term, ty: &Term) -> Result<Answer> {
-        let (mut typer, context) = (self.typer(signature, signature), Context::empty());
+        let (mut typer, context) = (self.typer(signature, signature), Context::EMPTY);
         typer.infer_sort(&context, ty.node()).of(Subject::Type)?;
         let ty = typer.machine.delay(ty.node(), Environment::EMPTY);
         answer(typer.check(&context, term.node(), ty).map(|()| Answer::Yes))
@@ -79,7 +78,7 @@ impl Checker {
 
     /// Whether two terms have convertible types, and are convertible.
     pub fn are_equal(&mut self, signature: &Signature, left: &Term, right: &Term) -> Result<Answer> {
-        let (mut typer, context) = (self.typer(signature, signature), Context::empty());
+        let (mut typer, context) = (self.typer(signature, signature), Context::EMPTY);
         let mut compare = || {
             let expected = typer.infer(&context, left.node())?;
             let found = typer.infer(&context, right.node()).of(Subject::Other)?;
@@ -111,7 +110,7 @@ impl Checker {
     pub fn long_form(&mut self, signature: &Signature, term: &Term, ty: &Term) -> Result<Term> {
         let mut typer = self.typer(signature, signature);
         let [value, ty] = [term, ty].map(|term| typer.machine.delay(term.node(), Environment::EMPTY));
-        let part = typer.read_long(&Context::empty(), value, ty)?;
+        let part = typer.read_long(&Context::EMPTY, value, ty)?;
         Ok(typer.builder.finish().term(part))
     }
 }
@@ -120,7 +119,7 @@ impl<'t> Typer<'t> {
     fn compare(&mut self, left: &'t Term, right: &'t Term) -> Result<Answer> {
         let [left, right] = [left, right].map(|term| self.machine.delay(term.node(), Environment::EMPTY));
         let holds = self.machine.convertible(left, right)?;
-        Ok(if holds { Answer::Yes } else { Answer::Different(Box::new(self.difference(&Context::empty()))) })
+        Ok(if holds { Answer::Yes } else { Answer::Different(Box::new(self.difference(&Context::EMPTY))) })
     }
 
     /// The value as it stands, as a term under `depth` binders.

@@ -32,6 +32,7 @@
 
 mod build;
 mod compile;
+mod grow;
 pub mod ir;
 mod machine;
 mod matching;
@@ -46,7 +47,8 @@ mod symbol;
 #[cfg(test)]
 extern crate self as carme_nbe;
 
-pub use build::{Block, Builder, MAX_COUNT, Part};
+pub use build::{Block, Builder, MAX_COUNT, MAX_LEAF, Part};
+pub use grow::grow;
 pub use machine::{Environment, Form, Head, Machine, Product, Quoted, Stop, Value, Workspace};
 pub use matching::RuleSet;
 pub use matching::decision_tree::{Branch, Candidate, Decision, Extraction, Place, Shape};
@@ -54,13 +56,6 @@ pub use memory::{Arguments, Binder, Node, Term, View};
 pub use rule::{Flaw, Malformed, Pattern, PatternId, Rule, RuleTerms, Side, Step};
 pub use settings::{Interrupt, Limit, Limits, Native, Settings, Tuning};
 pub use symbol::{Behaviour, Index, Level, Symbol, SymbolId, Theory};
-
-/// Runs `task`, on a new segment of the native stack if this one is nearly full. Every recursion
-/// over a term goes through here.
-#[inline]
-pub fn grow<T>(task: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(320 << 10, 4 << 20, task)
-}
 
 /// Empties a table in time proportional to its contents, whatever it held before.
 pub fn clear_table<K, V>(table: &mut rustc_hash::FxHashMap<K, V>) {

@@ -1,7 +1,7 @@
 //! What the evaluator knows about symbols.
 
 use crate::memory::Atom;
-use crate::{RuleSet, Term, View};
+use crate::{RuleSet, Term};
 
 /// A variable, counted from its own binder outwards. Terms use these.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -41,19 +41,16 @@ pub struct Symbol {
     pub(crate) atom: Atom,
     behaviour: Behaviour,
     /// How many abstractions its definition starts with, counting no further than is of use.
-    pub(crate) abstractions: usize,
+    pub(crate) abstractions: u8,
 }
 
 impl Symbol {
     /// The symbol that a [`Theory`] will return for `id`.
     pub fn new(id: SymbolId, behaviour: Behaviour) -> Self {
-        let mut abstractions = 0;
-        if let Behaviour::Defined(body) = &behaviour {
-            let mut body = body.node();
-            while let (View::Abstraction(binder), 0..16) = (body.view(), abstractions) {
-                (body, abstractions) = (binder.body(), abstractions + 1);
-            }
-        }
+        let abstractions = match &behaviour {
+            Behaviour::Defined(body) => body.node().abstractions().take(16).count() as u8,
+            _ => 0,
+        };
         Self { atom: Atom::new(id), behaviour, abstractions }
     }
 

@@ -3,7 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use crate::lower::read_name;
-use crate::token::Tokens;
+use crate::scan::{Phrase, Tokens};
+use crate::tree::At;
 use crate::{Name, Token, tokens};
 
 /// The first arrow in a run, as a range.
@@ -17,20 +18,17 @@ pub(crate) fn holds_arrow(kind: Token, run: &[u8]) -> bool {
 }
 
 /// Whether a dot is that of a qualified name after an arrow, as in `A->m.B`.
-pub(crate) fn is_inside_run(text: &[u8], all: &Tokens, dot: usize) -> bool {
-    let Some([before, this, after]) = dot.checked_sub(1).and_then(|first| all.spans[first..].first_chunk()) else {
-        return false;
-    };
-    (before[1], this[1]) == (this[0], after[0])
-        && matches!(all.kinds[dot + 1], Token::Name | Token::Qualified)
-        && holds_arrow(all.kinds[dot - 1], &text[before[0] as usize..before[1] as usize])
+pub(crate) fn is_inside_run(all: Phrase<'_>, dot: At) -> bool {
+    matches!(all.kind(dot + 1), Some(Token::Name | Token::Qualified))
+        && dot > 0
+        && (all.span(dot - 1).end..all.span(dot + 1).start) == all.span(dot)
+        && holds_arrow(all.kinds[dot as usize - 1], all.bytes(dot - 1))
 }
 
 /// The runs that a command declares, or both binds and uses.
-fn introduced<'s>(text: &'s [u8], all: &'s Tokens) -> FxHashSet<&'s [u8]> {
-    let phrase = all.slice(text, 0..all.kinds.len());
+fn introduced(phrase: Phrase<'_>) -> FxHashSet<&[u8]> {
     let (mut bound, mut used) = (FxHashSet::default(), FxHashSet::default());
-    for token in 0..all.kinds.len() as u32 {
+    for token in 0..phrase.kinds.len() as At {
         let neighbours = (token.checked_sub(1).and_then(|before| phrase.kind(before)), phrase.kind(token + 1));
         let is_declared = match neighbours {
             (None, next) => matches!(next, Some(Token::Colon | Token::Open)),
@@ -48,10 +46,10 @@ fn introduced<'s>(text: &'s [u8], all: &'s Tokens) -> FxHashSet<&'s [u8]> {
 }
 
 /// The tokens of a text. Given `is_declared`, the runs that name nothing are split at their arrows.
-pub(crate) fn split(text: &[u8], is_declared: Option<&dyn Fn(&Name) -> bool>) -> Tokens {
+pub(crate) fn split<'s>(text: &'s [u8], is_declared: Option<&dyn Fn(&Name) -> bool>) -> Tokens<'s> {
     let whole = Tokens::of(text);
     let Some(is_declared) = is_declared else { return whole };
-    let (kept, mut all, mut start) = (introduced(text, &whole), Tokens::default(), 0);
+    let (kept, mut all, mut start) = (introduced(whole.all()), Tokens::new(text), 0);
     while let Some((kind, span)) = tokens(&text[start..]).next() {
         let (mut from, end) = (start + span.start, start + span.end);
         let run = &text[from..end];

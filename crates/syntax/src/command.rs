@@ -1,9 +1,9 @@
 //! What the parser returns.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use carme_nbe::{Block, Level, Part, SymbolId};
+use smol_str::SmolStr;
 
 /// The commands of some text.
 pub struct Batch {
@@ -16,12 +16,12 @@ pub struct Batch {
 }
 
 /// A name that is not bound.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Name {
     /// The module in front of the dot, without any quotes.
-    pub module: Option<Box<str>>,
+    pub module: Option<SmolStr>,
     /// The name as it is written, with any quotes.
-    pub name: Arc<str>,
+    pub name: SmolStr,
 }
 
 /// One command.
@@ -63,7 +63,7 @@ pub enum Form {
     /// A block of rules.
     Rules(Vec<Rule>),
     /// An import.
-    Require(Box<str>),
+    Require(SmolStr),
     /// `#EVAL`
     Eval(Reduction, Part),
     /// `#INFER`

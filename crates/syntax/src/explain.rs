@@ -7,7 +7,7 @@ use chumsky::error::{EmptyErr, Rich, RichPattern};
 use chumsky::prelude::*;
 
 use crate::grammar::State;
-use crate::token::Phrase;
+use crate::scan::Phrase;
 use crate::{Reading, SyntaxError, Token, decode};
 
 /// The error for a phrase that the grammar refuses. It ends at `end`, which is its dot if it has one.
@@ -115,7 +115,7 @@ pub(crate) fn forgotten_dot(phrase: Phrase<'_>, before: usize) -> Option<SyntaxE
         phrase.text[phrase.span(token - 1).end..phrase.span(token).start].iter().any(|byte| b"\r\n".contains(byte))
     };
     // Within a line, `x y : A -> B` is likelier to be a binder with two names, unless it never gets its arrow.
-    let is_at_dot = phrase.spans.last().is_some_and(|&[_, end]| before > end as usize);
+    let is_at_dot = before > phrase.end();
     let starts_command = |&token: &u32| match phrase.kinds[token as usize] {
         Token::Name => (is_at_dot || starts_line(token)) && phrase.kind(token + 1) == Some(Token::Colon),
         Token::OpenSquare => starts_line(token),

@@ -1,12 +1,10 @@
-//! The grammar, generic in its errors: a command is parsed with none, and again if it fails.
-//!
-//! A binder starts like an application, so it is read as one and told apart by what follows.
-//! Nothing is ever parsed twice, which would be exponential in the nesting.
+//! The grammar of commands, generic in its errors: a command is parsed with none, and again if it fails.
 
 use chumsky::error::Error;
 use chumsky::extra::{Full, SimpleState};
 use chumsky::prelude::*;
 
+use crate::terms::{application, term};
 use crate::tree::{At, Id, RuleSyntax, Sentence, Syntax, Tree};
 use crate::{Keyword, Question, Test, Token};
 
@@ -23,79 +21,8 @@ impl<'s, O, E: Error<'s, &'s [Token]> + 's, P> Grammar<'s, O, E> for P where
 {
 }
 
-/// What may follow the application that a term starts with.
-#[derive(Clone, Copy)]
-enum Sequel {
-    Arrow(Id),
-    FatArrow(Id),
-    /// `: A`, and what follows that.
-    Colon(Id, Binding),
-}
-
-#[derive(Clone, Copy)]
-enum Binding {
-    Product(Id),
-    Abstraction(Id),
-    Annotated(Option<Id>),
-}
-
-/// Joins the start of a term, which began at the token `start`, to its sequel.
-#[inline]
-fn join(tree: &mut Tree, start: At, first: Id, sequel: Sequel) -> Id {
-    let syntax = match (tree.get(first), sequel) {
-        (Syntax::Annotated(name, ty, None), Sequel::Arrow(body)) => Syntax::Product(Some(name), ty, body),
-        (Syntax::Annotated(name, ty, Some(value)), Sequel::FatArrow(body)) => {
-            Syntax::Apply(tree.add(Syntax::Abstraction(name, Some(ty), body)), value)
-        }
-        (_, Sequel::Arrow(body)) => Syntax::Product(None, first, body),
-        _ if first != Id::leaf(start) => Syntax::NotVariable(first),
-        (_, Sequel::FatArrow(body)) => Syntax::Abstraction(start, None, body),
-        (_, Sequel::Colon(ty, Binding::Product(body))) => Syntax::Product(Some(start), ty, body),
-        (_, Sequel::Colon(ty, Binding::Abstraction(body))) => Syntax::Abstraction(start, Some(ty), body),
-        (_, Sequel::Colon(ty, Binding::Annotated(value))) => Syntax::Annotated(start, ty, value),
-    };
-    tree.add(syntax)
-}
-
 fn token<'s, E: Error<'s, &'s [Token]> + 's>(token: Token) -> impl Grammar<'s, At, E> + Copy {
     just(token).to_span().map(|span: SimpleSpan| span.start as At)
-}
-
-fn application<'s, E: Error<'s, &'s [Token]> + 's>(term: impl Grammar<'s, Id, E>) -> impl Grammar<'s, Id, E> {
-    let leaf = one_of([Token::Name, Token::Qualified, Token::Type]).to_span();
-    // Before `[`, braces hold the name of the next rule.
-    let bracket = term.clone().delimited_by(just(Token::OpenCurly), just(Token::CloseCurly));
-    let bracket = bracket.then_ignore(just(Token::OpenSquare).not());
-    let atom = choice((
-        leaf.map(|span: SimpleSpan| Id::leaf(span.start as At)),
-        term.delimited_by(just(Token::Open), just(Token::Close)),
-        bracket.map_with(|inner, extra| Tree::add(extra.state(), Syntax::Bracket(inner))),
-    ));
-    let rest = atom.clone().repeated();
-    atom.foldl_with(rest, |function, argument, extra| Tree::add(extra.state(), Syntax::Apply(function, argument)))
-}
-
-pub(crate) fn term<'s, E: Error<'s, &'s [Token]> + 's>() -> impl Grammar<'s, Id, E> {
-    recursive(|term| {
-        let after = |token| just(token).ignore_then(term.clone());
-        let binding = choice((
-            after(Token::Arrow).map(Binding::Product),
-            after(Token::FatArrow).map(Binding::Abstraction),
-            after(Token::Becomes).or_not().then_ignore(just(Token::Close).rewind()).map(Binding::Annotated),
-        ));
-        let typed = just(Token::Colon).ignore_then(application(term.clone())).then(binding);
-        let sequel = choice((
-            after(Token::Arrow).map(Sequel::Arrow),
-            typed.map(|(ty, binding)| Sequel::Colon(ty, binding)),
-            after(Token::FatArrow).map(Sequel::FatArrow),
-        ));
-        // Most terms have no sequel, and one test says so sooner than three.
-        let sequel = one_of([Token::Arrow, Token::Colon, Token::FatArrow]).rewind().ignore_then(sequel);
-        application(term.clone()).then(sequel.or_not()).map_with(|(first, sequel), extra| {
-            let span: SimpleSpan = extra.span();
-            sequel.map_or(first, |sequel| join(extra.state(), span.start as At, first, sequel))
-        })
-    })
 }
 
 fn declaration<'s, E: Error<'s, &'s [Token]> + 's>(

@@ -28,7 +28,9 @@ mod locate;
 mod lower;
 mod print;
 mod read;
+mod scan;
 mod spellings;
+mod terms;
 mod token;
 mod tree;
 

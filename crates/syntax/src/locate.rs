@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::grammar::State;
 use crate::lower::read_name;
-use crate::token::Phrase;
+use crate::scan::Phrase;
 use crate::tree::{At, Id, RuleSyntax, Sentence, Syntax, Tree};
 use crate::{Name, Question, Reading, Token, arrows};
 
@@ -50,7 +50,7 @@ impl Reading {
         place: Place<'_>,
     ) -> Option<Range<usize>> {
         let (tokens, mut tree) = (arrows::split(text, is_declared), State::default());
-        let phrase = tokens.slice(text, 0..Self::end(&tokens));
+        let phrase = tokens.all().slice(0..Self::end(&tokens));
         let sentence = self.grammar::<EmptyErr>().parse_with_state(phrase.kinds, &mut tree).into_output()?;
         let term = match place {
             Place::Subterm(root, path) => follow(&tree, find_root(phrase, &tree, &sentence, root)?, path),
@@ -75,7 +75,7 @@ impl Reading {
     /// Each use of a name that no binder hides, in order, in such a text.
     pub fn uses(self, text: &[u8], is_declared: Option<&dyn Fn(&Name) -> bool>) -> Vec<(Range<usize>, Name)> {
         let (tokens, mut tree) = (arrows::split(text, is_declared), State::default());
-        let phrase = tokens.slice(text, 0..Self::end(&tokens));
+        let phrase = tokens.all().slice(0..Self::end(&tokens));
         let sentence = self.grammar::<EmptyErr>().parse_with_state(phrase.kinds, &mut tree).into_output();
         let free = sentence.into_iter().flat_map(|sentence| free_tokens(phrase, &tree, &sentence));
         free.map(|token| (phrase.span(token), name_at(phrase, token))).collect()

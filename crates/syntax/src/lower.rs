@@ -1,40 +1,60 @@
 //! Turns a syntax tree into terms: bound names into indices, and the others into symbols.
 
+use std::borrow::Cow;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 use std::rc::Rc;
 
 use carme_nbe::{Builder, Index, Level, MAX_COUNT, Part, SymbolId, grow};
+use smol_str::SmolStr;
 
 use crate::locate::extent;
-use crate::spellings::Spellings;
-use crate::token::Phrase;
+use crate::scan::Phrase;
 use crate::tree::{At, Id, RuleSyntax, Sentence, Syntax, Tree};
 use crate::{Declaration, Form, Goal, Keyword, Name, Reduction, Rule, Strategy, SyntaxError, Token, decode};
 
 type Lowered<T> = Result<T, Box<SyntaxError>>;
 
 /// What a spelling means at the moment.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Meaning {
-    level: Option<u32>,
-    symbol: Option<SymbolId>,
-    /// The symbol as a term, and the command that it was built for.
-    built: Option<(u32, Part)>,
+    /// How many binders there are up to its own, or zero.
+    binders: u32,
+    /// What it is if it is not bound. That is elided until it has been met.
+    free: Part,
+}
+
+impl Meaning {
+    /// The spelling as a term under so many binders, if it has been met before and is in no rule.
+    #[inline(always)]
+    fn part(self, builder: &Builder, depth: u32) -> Option<Part> {
+        let part = select_unpredictable(self.binders > 0, builder.variable(Index(depth - self.binders)), self.free);
+        (part != builder.elided()).then_some(part)
+    }
 }
 
 /// The state of lowering that lasts from one command of a batch to the next.
 #[derive(Default)]
 pub(crate) struct Scope<'s> {
-    spellings: Spellings<'s>,
+    /// By the number of the spelling.
     meanings: Vec<Meaning>,
-    commands: u32,
-    /// For each binder, its spelling and the level that this had outside it.
-    binders: Vec<(u32, Option<u32>)>,
+    /// Likewise the symbol of each spelling that has one, and the text of each that has been bound.
+    symbols: Vec<Option<SymbolId>>,
+    texts: Vec<Option<Cow<'s, str>>>,
+    /// For each binder, its spelling and the count of binders that this had outside it.
+    binders: Vec<(u32, u32)>,
     pub names: Vec<Name>,
     pub qualified: Vec<SymbolId>,
     pub builder: Builder,
     arguments: Vec<Id>,
     parts: Vec<Part>,
+}
+
+impl Scope<'_> {
+    pub fn new(spellings: usize) -> Self {
+        let meanings = vec![Meaning { binders: 0, free: Builder::default().elided() }; spellings];
+        Self { meanings, symbols: vec![None; spellings], texts: vec![None; spellings], ..Self::default() }
+    }
 }
 
 /// A left-hand side that is being lowered.
@@ -50,6 +70,7 @@ pub(crate) struct Lowering<'l, 's> {
     scope: &'l mut Scope<'s>,
     phrase: Phrase<'s>,
     tree: &'l Tree,
+    is_rule: bool,
     left: Option<Left>,
     /// Inside a bracket, the levels that its pattern binds.
     hidden: Range<u32>,
@@ -58,8 +79,14 @@ pub(crate) struct Lowering<'l, 's> {
 }
 
 /// A module's name without the quotes that it may be written in.
-fn unquote(bytes: &[u8]) -> Box<str> {
+fn unquote(bytes: &[u8]) -> SmolStr {
     decode(bytes.strip_prefix(b"{|").and_then(|inner| inner.strip_suffix(b"|}")).unwrap_or(bytes)).into()
+}
+
+/// The text of a binder's name.
+#[inline]
+fn text<'t, 's>(texts: &'t mut [Option<Cow<'s, str>>], phrase: Phrase<'s>, name: At) -> &'t str {
+    texts[phrase.spelling(name)].get_or_insert_with(|| decode(phrase.bytes(name)))
 }
 
 pub(crate) fn read_name(kind: Token, bytes: &[u8]) -> Name {
@@ -74,10 +101,10 @@ pub(crate) fn read_name(kind: Token, bytes: &[u8]) -> Name {
 
 impl<'l, 's> Lowering<'l, 's> {
     pub fn run(scope: &'l mut Scope<'s>, phrase: Phrase<'s>, tree: &'l Tree, sentence: &Sentence) -> Lowered<Form> {
-        scope.commands += 1;
-        let mut lowering = Self { scope, phrase, tree, left: None, hidden: 0..0, annotating: None };
+        let is_rule = matches!(sentence, Sentence::Rules(_));
+        let mut lowering = Self { scope, phrase, tree, is_rule, left: None, hidden: 0..0, annotating: None };
         let form = lowering.sentence(sentence);
-        lowering.unbind_to(0);
+        lowering.unbind_all();
         lowering.scope.arguments.clear();
         lowering.scope.parts.clear();
         form
@@ -98,8 +125,8 @@ impl<'l, 's> Lowering<'l, 's> {
                 name: self.symbol(name),
                 is_private,
                 keyword,
-                ty: ty.map(|ty| self.term(ty)).transpose()?,
-                body: body.map(|body| self.term(body)).transpose()?,
+                ty: ty.map(|ty| self.root(ty)).transpose()?,
+                body: body.map(|body| self.root(body)).transpose()?,
             }),
             Sentence::Rules(ref rules) => {
                 Form::Rules(rules.iter().map(|rule| self.rule(rule)).collect::<Lowered<_>>()?)
@@ -107,23 +134,23 @@ impl<'l, 's> Lowering<'l, 's> {
             Sentence::Require(module) => Form::Require(unquote(phrase.bytes(module))),
             Sentence::Reduce(ref options, term) => {
                 let form = if phrase.kind(0) == Some(Token::Eval) { Form::Eval } else { Form::Infer };
-                form(self.reduction(options)?, self.term(term)?)
+                form(self.reduction(options)?, self.root(term)?)
             }
             Sentence::Test(test, question, [left, right]) => {
-                Form::Test(test, question, [self.term(left)?, self.term(right)?])
+                Form::Test(test, question, [self.root(left)?, self.root(right)?])
             }
             Sentence::Print(string) => {
                 let text = decode(phrase.bytes(string));
                 Form::Print(text[1..text.len() - 1].replace("\r\n", "\n").replace('\r', "\n"))
             }
-            Sentence::DecisionTree(name) => Form::DecisionTree(self.leaf(name)?),
+            Sentence::DecisionTree(name) => Form::DecisionTree(self.root(Id::leaf(name))?),
             Sentence::Ignored => Form::Ignored,
             Sentence::UnknownPragma => {
                 let word =
                     phrase.bytes(0)[1..].iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'_');
                 Form::UnknownPragma(word.map(|&byte| char::from(byte)).collect())
             }
-            Sentence::Term(term) => Form::Term(self.term(term)?),
+            Sentence::Term(term) => Form::Term(self.root(term)?),
         })
     }
 
@@ -155,17 +182,17 @@ impl<'l, 's> Lowering<'l, 's> {
     fn rule(&mut self, rule: &RuleSyntax) -> Lowered<Rule> {
         rule.variables.iter().for_each(|&(name, _)| self.bind(Some(name)));
         self.left = Some(Left { used: vec![None; rule.variables.len()], unnamed: Vec::new() });
-        let left = self.term(rule.left)?;
+        let left = self.root(rule.left)?;
         let Left { used, unnamed } = self.left.take().unwrap_or_default();
-        let (right, mut annotations, used) = (self.term(rule.right)?, Vec::new(), Rc::<[Option<At>]>::from(used));
+        let (right, mut annotations, used) = (self.root(rule.right)?, Vec::new(), Rc::<[Option<At>]>::from(used));
         for (position, &(_, annotation)) in rule.variables.iter().enumerate() {
             if let (Some(annotation), Some(_)) = (annotation, used[position]) {
                 self.annotating = Some((position as u32, used.clone()));
-                annotations.push((Level((unnamed.len() + position) as u32), self.term(annotation)?));
+                annotations.push((Level((unnamed.len() + position) as u32), self.root(annotation)?));
             }
         }
         self.annotating = None;
-        self.unbind_to(0);
+        self.unbind_all();
         let text = |token| decode(self.phrase.bytes(token)).into_owned();
         let names = unnamed.iter().map(|_| "_".to_owned()).chain(rule.variables.iter().map(|&(name, _)| text(name)));
         let levels = (0..unnamed.len() as u32).rev().map(Level);
@@ -173,45 +200,93 @@ impl<'l, 's> Lowering<'l, 's> {
         Ok(Rule { label: rule.label.map(text), names: names.collect(), annotations, left, right, brackets })
     }
 
+    fn root(&mut self, term: Id) -> Lowered<Part> {
+        let part = self.term(term)?;
+        Ok(self.scope.builder.root(part))
+    }
+
     #[inline(always)]
     fn term(&mut self, term: Id) -> Lowered<Part> {
-        match self.tree.get(term) {
-            Syntax::Leaf(token) => self.leaf(token),
-            syntax => grow(|| self.compound(term, syntax)),
+        match term.as_leaves() {
+            Some(tokens) if tokens.len() == 1 => self.leaf(tokens.start),
+            Some(tokens) => self.application(tokens),
+            None => grow(|| self.compound(term)),
         }
     }
 
-    fn compound(&mut self, term: Id, syntax: Syntax) -> Lowered<Part> {
-        match syntax {
+    /// An application of leaves alone.
+    fn application(&mut self, tokens: Range<At>) -> Lowered<Part> {
+        let first = self.scope.parts.len();
+        self.push_leaves(tokens.clone())?;
+        self.apply(Id::leaf(tokens.start), first)
+    }
+
+    #[inline(always)]
+    fn push_leaves(&mut self, tokens: Range<At>) -> Lowered<()> {
+        let (mut token, depth) = (tokens.start, self.depth());
+        if !self.is_rule {
+            let Scope { meanings, builder, parts, .. } = &mut *self.scope;
+            for place in &self.phrase.places[tokens.start as usize..tokens.end as usize] {
+                let Some(leaf) = meanings[place.spelling as usize].part(builder, depth) else { break };
+                parts.push(leaf);
+                token += 1;
+            }
+        }
+        for token in token..tokens.end {
+            let leaf = self.any_leaf(token)?;
+            self.scope.parts.push(leaf);
+        }
+        Ok(())
+    }
+
+    /// Pops the parts from `first` on, and applies the first of them, which is `head`, to the others.
+    #[inline(always)]
+    fn apply(&mut self, head: Id, first: usize) -> Lowered<Part> {
+        let Scope { builder, parts, .. } = &mut *self.scope;
+        if parts.len() - first > MAX_COUNT + 1 {
+            return self.too_large(head, "this application is too large");
+        }
+        let application = builder.application(parts[first], &parts[first + 1..]);
+        parts.truncate(first);
+        Ok(application)
+    }
+
+    fn compound(&mut self, term: Id) -> Lowered<Part> {
+        if self.scope.builder.is_full() {
+            return self.too_large(term, "this command is too large");
+        }
+        match self.tree.get(term) {
             Syntax::Leaf(token) => self.leaf(token),
             Syntax::Apply(..) => {
-                let (waiting, first) = (self.scope.arguments.len(), self.scope.parts.len());
-                let head = self.tree.unwind(term, &mut self.scope.arguments);
-                if self.scope.arguments.len() - waiting > MAX_COUNT || self.scope.builder.is_full() {
-                    let error =
-                        SyntaxError::new(extent(self.phrase, self.tree, head), "this application is too large", "");
-                    return Err(Box::new(SyntaxError { is_limit: true, ..error }));
+                let (waiting, first, mut head) = (self.scope.arguments.len(), self.scope.parts.len(), term);
+                while let (None, Syntax::Apply(function, argument)) = (head.as_leaves(), self.tree.get(head)) {
+                    self.scope.arguments.push(argument);
+                    head = function;
                 }
-                let head = self.term(head)?;
+                if let Some(tokens) = head.as_leaves() {
+                    head = Id::leaf(tokens.start);
+                    self.push_leaves(tokens)?;
+                } else {
+                    self.scope.arguments.push(head);
+                }
                 while self.scope.arguments.len() > waiting
                     && let Some(argument) = self.scope.arguments.pop()
                 {
                     let argument = self.term(argument)?;
                     self.scope.parts.push(argument);
                 }
-                let application = self.scope.builder.application(head, &self.scope.parts[first..]);
-                self.scope.parts.truncate(first);
-                Ok(application)
+                self.apply(head, first)
             }
             Syntax::Product(name, domain, body) => {
                 let (domain, body) = (self.term(domain)?, self.under(name, body)?);
-                let name = name.map_or("".into(), |name| decode(self.phrase.bytes(name)));
-                Ok(self.scope.builder.product(&name, domain, body))
+                let Scope { builder, texts, .. } = &mut *self.scope;
+                Ok(builder.product(name.map_or("", |name| text(texts, self.phrase, name)), domain, body))
             }
             Syntax::Abstraction(name, domain, body) => {
                 let (domain, body) =
                     (domain.map(|domain| self.term(domain)).transpose()?, self.under(Some(name), body)?);
-                Ok(self.scope.builder.abstraction(&decode(self.phrase.bytes(name)), domain, body))
+                let Scope { builder, texts, .. } = &mut *self.scope;
+                Ok(builder.abstraction(text(texts, self.phrase, name), domain, body))
             }
             Syntax::Bracket(inner) => {
                 let Some(left) = self.left.take() else {
@@ -222,7 +297,7 @@ impl<'l, 's> Lowering<'l, 's> {
                     );
                 };
                 self.hidden = left.used.len() as u32..self.depth();
-                let contents = self.term(inner)?;
+                let contents = self.root(inner)?;
                 (self.left, self.hidden) = (Some(left), 0..0);
                 Ok(self.unnamed(Some(contents)))
             }
@@ -244,30 +319,42 @@ impl<'l, 's> Lowering<'l, 's> {
         )
     }
 
-    #[inline]
+    #[cold]
+    fn too_large<T>(&self, term: Id, message: &str) -> Lowered<T> {
+        self.fail(term, message, "").map_err(|error| Box::new(SyntaxError { is_limit: true, ..*error }))
+    }
+
+    #[inline(always)]
     fn under(&mut self, name: Option<At>, body: Id) -> Lowered<Part> {
         if let Some(name) = name.filter(|&name| self.phrase.kind(name) != Some(Token::Name)) {
             return self.not_variable(Id::leaf(name));
         }
         self.bind(name);
         let body = self.term(body)?;
-        self.unbind_to(self.depth() - 1);
+        self.unbind();
         Ok(body)
     }
 
-    #[inline]
+    #[inline(always)]
     fn leaf(&mut self, token: At) -> Lowered<Part> {
-        if self.phrase.kind(token) == Some(Token::Type) {
-            return Ok(self.scope.builder.sort_type());
+        match self.scope.meanings[self.phrase.spelling(token)].part(&self.scope.builder, self.depth()) {
+            Some(leaf) if !self.is_rule => Ok(leaf),
+            _ => self.any_leaf(token),
         }
+    }
+
+    /// Also takes a new spelling, or a leaf of a rule.
+    #[inline(never)]
+    fn any_leaf(&mut self, token: At) -> Lowered<Part> {
         if self.left.is_some() && self.phrase.bytes(token) == b"_" {
             return Ok(self.unnamed(None));
         }
-        let spelling = self.spelling(token);
-        let Meaning { level, built, .. } = self.scope.meanings[spelling as usize];
+        let level = self.scope.meanings[self.phrase.spelling(token)].binders.checked_sub(1);
         let Some(level) = level.filter(|&level| self.is_visible(level)) else {
-            let built = built.filter(|&(command, _)| command == self.scope.commands);
-            return Ok(built.map_or_else(|| self.first_use(token, spelling), |(_, part)| part));
+            let symbol = (self.phrase.kind(token) != Some(Token::Type)).then(|| self.symbol(token));
+            let free = symbol.map_or(self.scope.builder.sort_type(), |symbol| self.scope.builder.symbol(symbol));
+            self.scope.meanings[self.phrase.spelling(token)].free = free;
+            return Ok(free);
         };
         if self.hidden.contains(&level) {
             return self.fail_at(token, "a bracket cannot use a variable that its pattern binds", "");
@@ -300,27 +387,9 @@ impl<'l, 's> Lowering<'l, 's> {
         self.scope.binders.len() as u32
     }
 
-    #[inline(always)]
-    fn spelling(&mut self, token: At) -> u32 {
-        let spelling = self.scope.spellings.number(self.phrase.text, self.phrase.span(token));
-        if spelling as usize == self.scope.meanings.len() {
-            self.scope.meanings.push(Meaning::default());
-        }
-        spelling
-    }
-
-    /// The term for a name that is not bound.
-    #[inline(never)]
-    fn first_use(&mut self, token: At, spelling: u32) -> Part {
-        let symbol = self.scope.meanings[spelling as usize].symbol.unwrap_or_else(|| self.symbol(token));
-        let part = self.scope.builder.symbol(symbol);
-        self.scope.meanings[spelling as usize].built = Some((self.scope.commands, part));
-        part
-    }
-
     fn symbol(&mut self, token: At) -> SymbolId {
-        let (spelling, scope) = (self.spelling(token), &mut *self.scope);
-        *scope.meanings[spelling as usize].symbol.get_or_insert_with(|| {
+        let scope = &mut *self.scope;
+        *scope.symbols[self.phrase.spelling(token)].get_or_insert_with(|| {
             let symbol = SymbolId(scope.names.len() as u32);
             let name = read_name(self.phrase.kinds[token as usize], self.phrase.bytes(token));
             scope.qualified.extend(name.module.as_ref().map(|_| symbol));
@@ -331,18 +400,24 @@ impl<'l, 's> Lowering<'l, 's> {
 
     #[inline]
     fn bind(&mut self, name: Option<At>) {
-        let (spelling, depth) = (name.map_or(u32::MAX, |name| self.spelling(name)), self.depth());
-        let outer = self.scope.meanings.get_mut(spelling as usize).and_then(|meaning| meaning.level.replace(depth));
-        self.scope.binders.push((spelling, outer));
+        let (spelling, count) = (name.map_or(u32::MAX, |name| self.phrase.spelling(name) as u32), self.depth() + 1);
+        let meaning = self.scope.meanings.get_mut(spelling as usize);
+        self.scope
+            .binders
+            .push((spelling, meaning.map_or(0, |meaning| std::mem::replace(&mut meaning.binders, count))));
     }
 
     #[inline]
-    fn unbind_to(&mut self, depth: u32) {
-        for (spelling, outer) in self.scope.binders.drain(depth as usize..).rev() {
-            if let Some(meaning) = self.scope.meanings.get_mut(spelling as usize) {
-                meaning.level = outer;
-            }
+    fn unbind(&mut self) {
+        if let Some((spelling, outer)) = self.scope.binders.pop()
+            && let Some(meaning) = self.scope.meanings.get_mut(spelling as usize)
+        {
+            meaning.binders = outer;
         }
+    }
+
+    fn unbind_all(&mut self) {
+        (0..self.depth()).for_each(|_| self.unbind());
     }
 
     #[cold]

@@ -7,9 +7,9 @@ use chumsky::prelude::*;
 
 use crate::grammar::{self, State};
 use crate::lower::{Lowering, Scope};
-use crate::token::{Phrase, Tokens};
-use crate::tree::Sentence;
-use crate::{Batch, Command, Name, SyntaxError, Token, arrows, explain};
+use crate::scan::{Phrase, Tokens};
+use crate::tree::{At, Sentence};
+use crate::{Batch, Command, Name, SyntaxError, Token, arrows, explain, terms};
 
 /// How deep a term may nest, counting each parenthesis and each arrow.
 pub const MAX_NESTING: usize = 500_000;
@@ -18,12 +18,13 @@ pub const MAX_NESTING: usize = 500_000;
 /// be under 2 GB.
 pub fn parse(text: &[u8]) -> Batch {
     let tokens = Tokens::of(text);
-    let mut ends = tokens.dots.clone();
-    ends.retain(|&dot| !arrows::is_inside_run(text, &tokens, dot));
+    let mut ends = tokens.dots();
+    ends.retain(|&dot| !arrows::is_inside_run(tokens.all(), dot as At));
     if ends.last().map_or(0, |dot| dot + 1) < tokens.kinds.len() {
         ends.push(tokens.kinds.len());
     }
-    read(text, &tokens, &ends, Reading::Command)
+    // Measuring the stack here spares doing so for each term.
+    carme_nbe::grow(|| read(tokens.all(), &ends, Reading::Command))
 }
 
 /// What a text is expected to be, when it is just one thing.
@@ -40,7 +41,7 @@ impl Reading {
     /// is split there, unless it is declared or bound.
     pub fn parse(self, text: &[u8], is_declared: Option<&dyn Fn(&Name) -> bool>) -> Batch {
         let tokens = arrows::split(text, is_declared);
-        read(text, &tokens, &[Self::end(&tokens)], self)
+        read(tokens.all(), &[Self::end(&tokens)], self)
     }
 
     /// Whether the text has a run that holds an arrow, and so may be read in two ways.
@@ -48,7 +49,7 @@ impl Reading {
         crate::tokens(text).any(|(kind, span)| arrows::holds_arrow(kind, &text[span]))
     }
 
-    pub(crate) fn end(tokens: &Tokens) -> usize {
+    pub(crate) fn end(tokens: &Tokens<'_>) -> usize {
         tokens.kinds.len() - usize::from(tokens.kinds.last() == Some(&Token::Dot))
     }
 
@@ -58,20 +59,19 @@ impl Reading {
     {
         match self {
             Self::Command => grammar::command().boxed(),
-            Self::Term => grammar::term().map(Sentence::Term).boxed(),
+            Self::Term => terms::term().map(Sentence::Term).boxed(),
         }
     }
 }
 
-fn read(text: &[u8], tokens: &Tokens, ends: &[usize], reading: Reading) -> Batch {
-    let (parser, mut state, mut scope) = (reading.grammar::<EmptyErr>(), State::default(), Scope::default());
+fn read(all: Phrase<'_>, ends: &[usize], reading: Reading) -> Batch {
+    let (parser, mut state, mut scope) =
+        (reading.grammar::<EmptyErr>(), State::default(), Scope::new(all.lengths.len()));
     let (mut commands, mut start) = (Vec::with_capacity(ends.len()), 0);
     for &end in ends {
-        let phrase = tokens.slice(text, start..end);
-        let place = |token: usize, side: usize| tokens.spans.get(token).map(|span| span[side] as usize);
-        let stop = place(end, 1).or_else(|| place(end.checked_sub(1)?, 1)).unwrap_or(0);
-        let span = place(start, 0).unwrap_or(0)..stop;
-        let has_dot = end < tokens.kinds.len();
+        let (phrase, has_dot) = (all.slice(start..end), end < all.kinds.len());
+        let stop = if has_dot { all.span(end as At).end } else { all.end() };
+        let span = if start < all.kinds.len() { all.span(start as At).start } else { 0 }..stop;
         let form = too_deep(phrase).map_or(Ok(()), Err).and_then(|()| {
             state.clear();
             let sentence = parser.parse_with_state(phrase.kinds, &mut state).into_output();
@@ -94,8 +94,7 @@ fn read(text: &[u8], tokens: &Tokens, ends: &[usize], reading: Reading) -> Batch
         });
         start = end + 1;
     }
-    let reaches_end = tokens.spans.last().is_some_and(|span| span[1] as usize == text.len());
-    let is_cut = reaches_end && tokens.kinds.last().is_some_and(|kind| kind.is_error());
+    let is_cut = all.end() == all.text.len() && all.kinds.last().is_some_and(|kind| kind.is_error());
     Batch { commands, names: scope.names, is_cut }
 }
 

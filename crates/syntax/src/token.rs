@@ -131,6 +131,12 @@ impl Token {
         matches!(self, Self::UnclosedComment | Self::UnclosedString | Self::UnclosedName | Self::Invalid)
     }
 
+    /// Whether the token is a term by itself.
+    #[inline]
+    pub(crate) fn is_leaf(self) -> bool {
+        matches!(self, Self::Name | Self::Qualified | Self::Type)
+    }
+
     /// Whether the token stands nowhere but at the start of a command.
     pub fn starts_command(self) -> bool {
         (Self::Def as u8..=Self::Pragma as u8).contains(&(self as u8))
@@ -140,30 +146,7 @@ impl Token {
 /// The tokens of a text, with their places. Comments are left out.
 #[inline]
 pub fn tokens(text: &[u8]) -> impl Iterator<Item = (Token, Range<usize>)> {
-    let mut lexer = Token::lexer(text);
-    std::iter::from_fn(move || next_token(&mut lexer))
-}
-
-#[inline(always)]
-fn next_token(lexer: &mut Lexer<'_, Token>) -> Option<(Token, Range<usize>)> {
-    lexer.bump(blanks(lexer.remainder()));
-    Some((lexer.next()?.unwrap_or(Token::Invalid), lexer.span()))
-}
-
-/// How much white space a text starts with, or less. Some exports are mostly indentation, and this
-/// skips it several times as fast as the lexer.
-#[inline(always)]
-fn blanks(text: &[u8]) -> usize {
-    let mut count = usize::from(text.first() == Some(&b' '));
-    if text.get(count).is_none_or(|&byte| byte > b' ') {
-        return count;
-    }
-    count += usize::from(text[count] == b'\n');
-    while text[count..].starts_with(&[b' '; 16]) {
-        count += 16;
-    }
-    let others = |&bytes| u128::from_le_bytes(bytes) ^ u128::from_le_bytes([b' '; 16]);
-    count + text[count..].first_chunk().map_or(0, |bytes| others(bytes).trailing_zeros() as usize / 8)
+    Token::lexer(text).spanned().map(|(token, span)| (token.unwrap_or(Token::Invalid), span))
 }
 
 /// Whether `text` is a name, bare or quoted, and not a keyword.
@@ -183,67 +166,4 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
         let pieces = bytes.utf8_chunks();
         pieces.flat_map(|piece| piece.valid().chars().chain(piece.invalid().iter().map(|&byte| byte.into()))).collect()
     })
-}
-
-/// A place in a text of under 4 GB.
-pub(crate) type Span = [u32; 2];
-
-/// Some tokens, with kinds and places apart so that the parser reads one byte for each.
-#[derive(Default)]
-pub(crate) struct Tokens {
-    pub kinds: Vec<Token>,
-    pub spans: Vec<Span>,
-    /// Which of them are dots.
-    pub dots: Vec<usize>,
-}
-
-impl Tokens {
-    pub fn of(text: &[u8]) -> Self {
-        let room = text.len() / 4;
-        let mut all = Self { kinds: Vec::with_capacity(room), spans: Vec::with_capacity(room), dots: Vec::new() };
-        let mut lexer = Token::lexer(text);
-        while let Some((kind, span)) = next_token(&mut lexer) {
-            all.push(kind, span);
-        }
-        all
-    }
-
-    #[inline]
-    pub fn push(&mut self, kind: Token, span: Range<usize>) {
-        if kind == Token::Dot {
-            self.dots.push(self.kinds.len());
-        }
-        self.kinds.push(kind);
-        self.spans.push([span.start as u32, span.end as u32]);
-    }
-
-    pub fn slice<'s>(&'s self, text: &'s [u8], range: Range<usize>) -> Phrase<'s> {
-        Phrase { text, kinds: &self.kinds[range.clone()], spans: &self.spans[range] }
-    }
-}
-
-/// The tokens of one command, without its dot.
-#[derive(Clone, Copy)]
-pub(crate) struct Phrase<'s> {
-    pub text: &'s [u8],
-    pub kinds: &'s [Token],
-    pub spans: &'s [Span],
-}
-
-impl<'s> Phrase<'s> {
-    #[inline]
-    pub fn span(self, token: u32) -> Range<usize> {
-        let [start, end] = self.spans[token as usize];
-        start as usize..end as usize
-    }
-
-    #[inline]
-    pub fn bytes(self, token: u32) -> &'s [u8] {
-        &self.text[self.span(token)]
-    }
-
-    #[inline]
-    pub fn kind(self, token: u32) -> Option<Token> {
-        self.kinds.get(token as usize).copied()
-    }
 }

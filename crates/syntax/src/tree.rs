@@ -1,13 +1,17 @@
 //! The syntax tree of one command. It is flat, and refers to text only through tokens.
 
+use std::ops::Range;
+
 use crate::{Keyword, Question, Test};
 
 /// The place of a token in its command.
 pub(crate) type At = u32;
 
-/// A term: a token, or a place in the [`Tree`].
+/// A term: the tokens from one place to another, of which the first is applied to the rest. Or,
+/// with no end, a place in the [`Tree`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Id(u32);
+#[repr(align(8))]
+pub(crate) struct Id(u32, At);
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Syntax {
@@ -24,32 +28,66 @@ pub(crate) enum Syntax {
     NotVariable(Id),
 }
 
-#[derive(Default)]
-pub(crate) struct Tree(Vec<Syntax>);
+/// An arrow, with the type before it if that comes after a colon.
+#[derive(Clone, Copy)]
+pub(crate) enum Link {
+    Arrow(Option<Id>),
+    FatArrow(Option<Id>),
+}
 
-const LEAF: u32 = 1 << 31;
+/// A term up to the end of an arrow: its first token, the application that it starts with, and the rest.
+#[derive(Clone, Copy)]
+pub(crate) struct Prefix {
+    pub start: At,
+    pub first: Id,
+    pub link: Link,
+}
+
+#[derive(Default)]
+pub(crate) struct Tree {
+    nodes: Vec<Syntax>,
+    /// Those whose bodies the parser is reading.
+    pub prefixes: Vec<Prefix>,
+}
 
 impl Id {
     #[inline]
     pub fn leaf(token: At) -> Self {
-        Self(LEAF | token)
+        Self(token, token + 1)
+    }
+
+    /// An application of leaves alone. There has to be one.
+    #[inline]
+    pub fn leaves(tokens: Range<At>) -> Self {
+        Self(tokens.start, tokens.end)
+    }
+
+    /// The tokens of the term, if it is made of leaves alone.
+    #[inline]
+    pub fn as_leaves(self) -> Option<Range<At>> {
+        (self.1 != 0).then_some(self.0..self.1)
     }
 }
 
 impl Tree {
     pub fn clear(&mut self) {
-        self.0.clear();
+        self.nodes.clear();
+        self.prefixes.clear();
     }
 
     #[inline]
     pub fn add(&mut self, syntax: Syntax) -> Id {
-        self.0.push(syntax);
-        Id(self.0.len() as u32 - 1)
+        self.nodes.push(syntax);
+        Id(self.nodes.len() as u32 - 1, 0)
     }
 
     #[inline]
-    pub fn get(&self, Id(id): Id) -> Syntax {
-        if id & LEAF == 0 { self.0[id as usize] } else { Syntax::Leaf(id & !LEAF) }
+    pub fn get(&self, Id(first, end): Id) -> Syntax {
+        match end.checked_sub(1) {
+            None => self.nodes[first as usize],
+            Some(last) if last == first => Syntax::Leaf(last),
+            Some(last) => Syntax::Apply(Id(first, last), Id::leaf(last)),
+        }
     }
 
     /// Pushes the arguments of a term, last first, and returns its head.

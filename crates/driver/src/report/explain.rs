@@ -29,9 +29,8 @@ impl<'e> Explainer<'e> {
 
     /// The bytes of a place in the chunk.
     pub(super) fn find(&self, place: Place<'_>) -> Option<Range<usize>> {
-        let (site, runs) = (self.site, self.site.whole_runs.as_deref());
-        let is_declared = |name: &Name| runs.is_some_and(|runs| runs.contains(name));
-        let span = site.reading.locate(site.text(), runs.map(|_| &is_declared as &dyn Fn(&Name) -> bool), place)?;
+        let site = self.site;
+        let span = site.reread(|is_declared| site.reading.locate(site.text(), is_declared, place))?;
         Some(site.span.start + span.start..site.span.start + span.end)
     }
 

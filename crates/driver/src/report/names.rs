@@ -76,8 +76,8 @@ impl Explainer<'_> {
                     owner.filter(|_| module.is_none()).into_iter().flat_map(|scope| scope.imports.values().flatten());
                 let scopes = owner.into_iter().chain(imports.filter_map(|&import| self.world.scope(import)));
                 let symbols = scopes
-                    .flat_map(|scope| scope.names.values().flatten())
-                    .filter_map(|&symbol| Some((symbol, self.world.symbols.get(symbol)?)));
+                    .flat_map(|scope| scope.names.symbols())
+                    .filter_map(|symbol| Some((symbol, self.world.symbols.get(symbol)?)));
                 let symbols = symbols.filter_map(|(symbol, declared)| {
                     match self.world.symbols.spell(symbol, self.site.module).is_foreign {
                         _ if declared.is_private && declared.module != self.site.module => None,

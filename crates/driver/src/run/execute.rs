@@ -1,11 +1,11 @@
 //! Resolves the names of a command, adds what it declares, and submits what is left to check.
 
 use std::cell::RefCell;
-use std::convert::Infallible;
 
 use carme_kernel::{Checker, Declaration, Opacity, Signature, Status, WrittenRule};
-use carme_nbe::{Block, Limit, RuleTerms, Stop, SymbolId, Term};
+use carme_nbe::{Block, Limit, MAX_LEAF, RuleTerms, Stop, SymbolId, Term};
 use carme_syntax::{Command, Form, Keyword, Name, Reading, SyntaxError, Test};
+use rustc_hash::FxHashMap;
 
 use super::job::{Job, Query, Remark, Task};
 use super::{Fault, Flow, Pending, Run, Site, untyped};
@@ -13,8 +13,10 @@ use crate::Monitor;
 use crate::scope::{Scope, Unresolved};
 use crate::world::Declared;
 
-/// Stands for a name that means nothing. No signature gets this far.
-pub(super) const HOLE: SymbolId = SymbolId(u32::MAX - 16);
+/// How many symbols a run may have. The numbers above are for the variables of a rule, and the hole.
+const MAX_SYMBOLS: u32 = MAX_LEAF / 2;
+/// Stands for a name that means nothing.
+const HOLE: SymbolId = SymbolId(MAX_LEAF - 1);
 /// How many steps the walking thread spends on a definition before it makes sure of its premises.
 const GLANCE: u64 = 1 << 20;
 
@@ -84,11 +86,12 @@ impl Run<'_> {
         prints: bool,
     ) -> Flow<Option<Pending>> {
         let site = Site { prints, ..Site::new(pending, &command, scope.module) };
-        if let Some(limit) = self.stop_reason() {
+        if let Some(limit) = self.stop_reason().or((scope.signature.horizon().0 >= MAX_SYMBOLS).then_some(Limit::Size))
+        {
             return self.reject(scope, &site, &Box::<Fault>::from(Stop::Limit(limit))).map(|()| None);
         }
         self.prepare_names(scope, pending, &mut command.block);
-        let unresolved = self.resolve(scope, pending, &mut command.block);
+        let unresolved = self.resolve(scope, pending, &site, &mut command.block);
         if (unresolved.is_some() || command.form.is_err())
             && pending.split.is_none()
             && Reading::is_ambiguous(site.text())
@@ -108,7 +111,7 @@ impl Run<'_> {
         };
         let name =
             if let Form::Declare(declared) = &form { Some(&pending.names[declared.name.0 as usize]) } else { None };
-        if let Some(&Some(earlier)) = name.and_then(|name| scope.names.get(&name.name))
+        if let Some(Some(earlier)) = name.and_then(|name| scope.names.get(&name.name))
             && self.world.symbols.get(earlier).is_none_or(|earlier| earlier.module == scope.module)
         {
             return self.reject(scope, &site, &Fault::Redeclared(earlier)).map(|()| None);
@@ -119,7 +122,7 @@ impl Run<'_> {
             Some((name, why)) => {
                 self.drain()?;
                 let hint = self.type_of_hole(scope, &form, &command.block);
-                Err(Box::new(Fault::Name(pending.names[name.0 as usize].clone(), why, hint)))
+                Err(Box::new(Fault::Name(name, why, hint)))
             }
         };
         let symbol = match outcome {
@@ -143,7 +146,7 @@ impl Run<'_> {
                         .symbols
                         .record(symbol, Declared { name: name.clone(), module, is_private, source, offset });
                 }
-                scope.names.insert(name.clone(), symbol);
+                scope.names.insert(name, symbol);
                 pending.symbols[declared.name.0 as usize] = symbol;
             }
             (Form::Rules(rules), _) => self.summary.rules += rules.len(),
@@ -153,22 +156,37 @@ impl Run<'_> {
     }
 
     /// Puts symbols in the place of names, and returns the first name that means nothing.
-    fn resolve(&self, scope: &Scope, pending: &mut Pending, block: &mut Block) -> Option<(SymbolId, Unresolved)> {
-        let mut first = None;
-        let Ok(()) = block.replace_symbols(|name| {
-            let known = &mut pending.symbols[name.0 as usize];
-            if known.is_none() {
-                match scope.resolve(self.world, &pending.names[name.0 as usize]) {
-                    Ok(symbol) => *known = Some(symbol),
-                    Err(why) if first.is_none_or(|(_, earlier)| earlier == Unresolved::Failed) => {
-                        first = Some((name, why))
-                    }
-                    Err(_) => {}
+    fn resolve(
+        &self,
+        scope: &Scope,
+        pending: &mut Pending,
+        site: &Site,
+        block: &mut Block,
+    ) -> Option<(Name, Unresolved)> {
+        let (Pending { symbols, names, .. }, mut unresolved) = (pending, FxHashMap::default());
+        block.replace_symbols(|SymbolId(place)| {
+            symbols[place as usize].unwrap_or_else(|| match scope.resolve(self.world, &names[place as usize]) {
+                Ok(symbol) => *symbols[place as usize].insert(symbol),
+                Err(why) => {
+                    unresolved.insert(&names[place as usize], (place, why));
+                    HOLE
                 }
-            }
-            Ok::<_, Infallible>(known.unwrap_or(HOLE))
+            })
         });
-        first
+        if unresolved.is_empty() {
+            return None;
+        }
+        // A batch numbers its names as they come, so one of this command alone has them in order.
+        let order: FxHashMap<Name, usize> = site
+            .reread(|is_declared| site.reading.parse(site.text(), is_declared))
+            .names
+            .into_iter()
+            .zip(0..)
+            .collect();
+        let first = unresolved
+            .into_iter()
+            .min_by_key(|&(name, (place, why))| (why == Unresolved::Failed, order.get(name), place));
+        first.map(|(name, (_, why))| (name.clone(), why))
     }
 
     fn split_arrows(&self, scope: &Scope, site: &Site) -> Pending {

@@ -47,6 +47,14 @@ impl Site {
     pub fn text(&self) -> &[u8] {
         &self.chunk.text[self.span.clone()]
     }
+
+    /// Calls `read` with what tells the parser to read the command as it was read.
+    pub fn reread<T>(&self, read: impl FnOnce(Option<&dyn Fn(&Name) -> bool>) -> T) -> T {
+        match &self.whole_runs {
+            Some(runs) => read(Some(&|name| runs.contains(name))),
+            None => read(None),
+        }
+    }
 }
 
 /// Why a command fails.

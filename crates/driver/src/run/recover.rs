@@ -62,8 +62,12 @@ impl Run<'_> {
                 (Token::Def as u8..=Token::DefAcu as u8).contains(&(before as u8))
                     || starts_line && all.peek().is_some_and(|(next, _)| *next == Token::Colon)
             });
-            if kind == Token::Name && is_declared {
-                scope.names.entry(decode(&text[span.clone()]).into()).or_insert(None);
+            if kind == Token::Name
+                && is_declared
+                && let name = decode(&text[span.clone()])
+                && scope.names.get(&name).is_none()
+            {
+                scope.names.insert(&name, None);
             }
             previous = Some((kind, span.end));
         }

@@ -220,7 +220,7 @@ fn build(
     let (record, source) = (&replay.object.record, world.module(module).source.clone());
     let mentioned = record.mentioned.iter().map(|hash| directory.module(hash));
     let mentioned: Vec<ModuleId> = [Some(module)].into_iter().chain(mentioned).collect::<Option<_>>()?;
-    let (mut scope, mut reader) = (Scope::new(module, world.library.module()), Reader::new(&replay.object.code));
+    let (mut scope, mut reader) = (world.empty_scope(module), Reader::new(&replay.object.code));
     let (mut imports, mut offsets) = (record.imports.iter().zip(&replay.imports).peekable(), record.offsets.iter());
     let mut rules = 0;
     loop {
@@ -233,12 +233,12 @@ fn build(
         }
         match reader.item(|(number, position)| directory.symbol(*mentioned.get(number as usize)?, position))? {
             Item::Symbol { name, is_private, declaration } => {
-                let (name, offset): (Arc<str>, _) = (name.into(), *offsets.next()?);
+                let (source, offset) = (source.clone(), *offsets.next()?);
                 let (symbol, obligation) = scope.signature.admit(declaration);
                 obligation.trust();
                 directory.declare(module, symbol);
-                scope.names.insert(name.clone(), Some(symbol));
-                world.symbols.record(symbol, Declared { name, module, is_private, source: source.clone(), offset });
+                world.symbols.record(symbol, Declared { name: name.into(), module, is_private, source, offset });
+                scope.names.insert(name, Some(symbol));
             }
             Item::Rule(rule) => {
                 let obligation = scope.signature.admit_rules(vec![rule]).ok()?;

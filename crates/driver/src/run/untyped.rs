@@ -2,7 +2,6 @@
 //!
 //! Every obligation is dropped and none is discharged, so the library never counts as settled.
 
-use std::convert::Infallible;
 use std::sync::Arc;
 
 use carme_kernel::{Declaration, Signature, Status};
@@ -71,13 +70,13 @@ impl World {
 
 impl Run<'_> {
     pub(super) fn free_unknown_names(&mut self, scope: &mut Scope, pending: &mut Pending, block: &mut Block) {
-        let Ok(()) = block.replace_symbols(|place| {
+        block.replace_symbols(|place| {
             let (name, known) = (&pending.names[place.0 as usize], &mut pending.symbols[place.0 as usize]);
             // A run such as `x=>x` has to stay unknown, so that it is split at its arrow.
             if known.is_none() && (pending.split.is_some() || !Reading::is_ambiguous(name.name.as_bytes())) {
                 *known = self.world.free_variable(scope, name);
             }
-            Ok::<_, Infallible>(place)
+            place
         });
     }
 }

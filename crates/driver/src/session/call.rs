@@ -73,7 +73,7 @@ pub(super) fn look_up(world: &World, options: &Options, scope: &Scope, text: &st
 fn vet(world: &World, scope: &Scope, symbol: SymbolId) -> bool {
     world.symbols.get(symbol).is_some_and(|declared| match declared.module {
         ModuleId::FREE => scope.signature.entry(symbol).is_some(),
-        ModuleId::SESSION => scope.names.get(&declared.name) == Some(&Some(symbol)),
+        ModuleId::SESSION => scope.names.get(&declared.name) == Some(Some(symbol)),
         module => world.by_key.get(&world.module(module).source.key) == Some(&module),
     })
 }
@@ -102,11 +102,11 @@ impl Call<'_, '_> {
                 pending.extend(imports.filter_map(|(name, &module)| Some((name.clone(), module?))));
             }
         }
-        let declared = |symbol: Option<&Option<SymbolId>>| world.symbols.get((*symbol?)?);
-        for (name, symbol) in world.scope(module).into_iter().flat_map(|scope| &scope.names) {
+        let declared = |symbol: Option<Option<SymbolId>>| world.symbols.get(symbol??);
+        for (name, symbol) in world.scope(module).into_iter().flat_map(|scope| scope.names.iter()) {
             let is_private = declared(Some(symbol)).is_some_and(|declared| declared.is_private);
             if declared(self.scope.names.get(name)).is_none_or(|held| held.module != ModuleId::SESSION && !is_private) {
-                self.scope.names.insert(name.clone(), *symbol);
+                self.scope.names.insert(name, symbol);
             }
         }
         Ok(module)
@@ -190,7 +190,7 @@ impl Call<'_, '_> {
         if !is_name(name) {
             return self.run.refuse(not_a_name(name));
         }
-        if let Some(&Some(earlier)) = self.scope.names.get(name)
+        if let Some(Some(earlier)) = self.scope.names.get(name)
             && self.run.parts().1.symbols.get(earlier).is_some_and(|earlier| earlier.module == ModuleId::SESSION)
         {
             return self.fail(&site(name), &Fault::Redeclared(earlier));
@@ -202,7 +202,7 @@ impl Call<'_, '_> {
         let (source, module) = (source(name.as_bytes(), None), ModuleId::SESSION);
         let declared = Declared { name: name.into(), module, is_private: false, source, offset: 0 };
         self.run.parts().1.symbols.record(symbol, declared);
-        self.scope.names.insert(name.into(), Some(symbol));
+        self.scope.names.insert(name, Some(symbol));
         Ok(())
     }
 }

@@ -14,13 +14,13 @@ use crate::context::Context;
 use crate::{Problem, Result, Status};
 
 impl<'t> Round<'t> {
-    pub(super) fn equate(&mut self, context: &Context<'t>, left: Value, right: Value) -> Result<()> {
+    pub(super) fn equate(&mut self, context: &Context, left: Value, right: Value) -> Result<()> {
         if self.typer.machine.convertible(left, right)? { Ok(()) } else { self.simplify(context, left, right) }
     }
 
     /// Equates the parts of two values that are not convertible. If all but the last pair are, that one
     /// is not compared: doing so at each level would be quadratic in the depth.
-    fn equate_parts(&mut self, pairs: &[(&Context<'t>, Value, Value)]) -> Result<()> {
+    fn equate_parts(&mut self, pairs: &[(&Context, Value, Value)]) -> Result<()> {
         let mut all_agree = true;
         for (position, &(context, left, right)) in pairs.iter().enumerate() {
             if all_agree && position + 1 == pairs.len() || !self.typer.machine.convertible(left, right)? {
@@ -32,7 +32,7 @@ impl<'t> Round<'t> {
     }
 
     /// Equates two values that are not convertible.
-    fn simplify(&mut self, context: &Context<'t>, left: Value, right: Value) -> Result<()> {
+    fn simplify(&mut self, context: &Context, left: Value, right: Value) -> Result<()> {
         let forms = [self.typer.machine.form(left)?, self.typer.machine.form(right)?];
         // Rules preserve types, so nothing that is stuck ever becomes a kind.
         for (form, other) in [(&forms[0], right), (&forms[1], left)] {
@@ -51,9 +51,10 @@ impl<'t> Round<'t> {
         let has_eta = self.typer.signature.options().eta;
         match &forms {
             [Form::Product(first), Form::Product(second)] => {
-                let (inner, variable) = self.typer.assume(context, first.binder.name(), first.domain);
+                let [this, that] = [first, second].map(|&product| self.typer.machine.domain_of(product));
+                let (inner, variable) = self.typer.assume(context, first.binder.name(), this);
                 let [left, right] = [first, second].map(|&product| self.typer.machine.instantiate(product, variable));
-                self.equate_parts(&[(context, first.domain, second.domain), (&inner, left, right)])
+                self.equate_parts(&[(context, this, that), (&inner, left, right)])
             }
             [Form::Abstraction(_), Form::Abstraction(_)] => self.equate_bodies(context, left, right),
             [Form::Abstraction(_), _] | [_, Form::Abstraction(_)] if has_eta => {
@@ -73,7 +74,7 @@ impl<'t> Round<'t> {
     ///
     /// They need not be: conversion ignores domains, so `x => x` has many types. But a term that is
     /// no abstraction has just one, and no abstraction has a type with a rigid head.
-    pub(super) fn relate_types(&mut self, context: &Context<'t>, left: Value, right: Value) -> Result<bool> {
+    pub(super) fn relate_types(&mut self, context: &Context, left: Value, right: Value) -> Result<bool> {
         if self.typer.machine.convertible(left, right)? {
             return Ok(true);
         }
@@ -83,9 +84,10 @@ impl<'t> Round<'t> {
         }
         match forms {
             [Form::Product(first), Form::Product(second)]
-                if self.typer.machine.convertible(first.domain, second.domain)? =>
+                if let [this, that] = [first, second].map(|product| self.typer.machine.domain_of(product))
+                    && self.typer.machine.convertible(this, that)? =>
             {
-                let (inner, variable) = self.typer.assume(context, first.binder.name(), first.domain);
+                let (inner, variable) = self.typer.assume(context, first.binder.name(), this);
                 let [left, right] = [first, second].map(|product| self.typer.machine.instantiate(product, variable));
                 grow(|| self.relate_types(&inner, left, right))
             }
@@ -105,7 +107,7 @@ impl<'t> Round<'t> {
         Ok(matches!(machine.form(value)?, Form::Type | Form::Kind))
     }
 
-    fn equate_bodies(&mut self, context: &Context<'t>, left: Value, right: Value) -> Result<()> {
+    fn equate_bodies(&mut self, context: &Context, left: Value, right: Value) -> Result<()> {
         let variable = self.typer.machine.variable(context.depth());
         let inner = self.typer.bind(context, "x", None, variable);
         let [left, right] = [left, right].map(|function| self.typer.machine.apply(function, variable));
@@ -190,7 +192,7 @@ impl<'t> Round<'t> {
     }
 
     /// Keeps an equation for later, or notes that it cannot hold.
-    fn set_aside(&mut self, context: &Context<'t>, sides: [Value; 2], forms: &[Form<'t>; 2]) -> Result<()> {
+    fn set_aside(&mut self, context: &Context, sides: [Value; 2], forms: &[Form<'t>; 2]) -> Result<()> {
         // The next round will see the equation again, with these solutions applied.
         if !self.findings.solutions.is_empty() {
             return Ok(());
@@ -206,7 +208,7 @@ impl<'t> Round<'t> {
         self.contradict(context, sides)
     }
 
-    fn contradict(&mut self, context: &Context<'t>, sides: [Value; 2]) -> Result<()> {
+    fn contradict(&mut self, context: &Context, sides: [Value; 2]) -> Result<()> {
         if self.unsatisfiable.is_none() {
             let sides = [self.typer.machine.evaluate(sides[0])?, self.typer.machine.evaluate(sides[1])?];
             let problem = Problem::Unsatisfiable(sides.map(|side| self.typer.excerpt(side, context.depth())));

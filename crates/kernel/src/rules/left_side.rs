@@ -11,7 +11,7 @@ use crate::{Problem, Result};
 
 impl<'t> Round<'t> {
     /// The type of a symbol or a bound variable applied to patterns.
-    pub(super) fn infer_pattern(&mut self, context: &Context<'t>, pattern: Node<'t>) -> Result<Value> {
+    pub(super) fn infer_pattern(&mut self, context: &Context, pattern: Node<'t>) -> Result<Value> {
         let (head, arguments) = pattern.spine();
         let mut ty = match self.typer.infer(context, head) {
             outcome if arguments.len() > 0 => outcome.at(Step::Head)?,
@@ -20,14 +20,15 @@ impl<'t> Round<'t> {
         for (position, argument) in arguments.enumerate() {
             let step = Step::Argument(position as u32);
             let product = self.typer.expect_product(context, ty).at(step)?;
-            self.descend(step, context, argument, product.domain)?;
+            let domain = self.typer.machine.domain_of(product);
+            self.descend(step, context, argument, domain)?;
             ty = self.typer.machine.instantiate_with(product, argument, context.environment());
         }
         Ok(ty)
     }
 
     /// Checks a child pattern, and completes the path of whatever is first found wrong with it.
-    fn descend(&mut self, step: Step, context: &Context<'t>, pattern: Node<'t>, expected: Value) -> Result<()> {
+    fn descend(&mut self, step: Step, context: &Context, pattern: Node<'t>, expected: Value) -> Result<()> {
         let before = [self.obstacle.is_some(), self.unsatisfiable.is_some()];
         let outcome = grow(|| self.check_pattern(context, pattern, expected));
         self.postpone(outcome).at(step)?;
@@ -37,7 +38,7 @@ impl<'t> Round<'t> {
         Ok(())
     }
 
-    fn check_pattern(&mut self, context: &Context<'t>, pattern: Node<'t>, expected: Value) -> Result<()> {
+    fn check_pattern(&mut self, context: &Context, pattern: Node<'t>, expected: Value) -> Result<()> {
         let (head, arguments) = pattern.spine();
         match head.view() {
             View::Abstraction(binder) => return self.check_abstraction(context, binder, expected),
@@ -51,7 +52,8 @@ impl<'t> Round<'t> {
                 if let Some(Behaviour::Sum(Some(_))) = self.typer.signature.entry(symbol).map(|entry| entry.behaviour())
                 {
                     let ty = self.typer.infer_symbol(context, symbol)?;
-                    let summand = self.typer.expect_product(context, ty)?.domain;
+                    let operation = self.typer.expect_product(context, ty)?;
+                    let summand = self.typer.machine.domain_of(operation);
                     if !self.typer.machine.convertible(expected, summand)? {
                         let depth = context.depth();
                         return self
@@ -67,21 +69,16 @@ impl<'t> Round<'t> {
     }
 
     /// Modulo η an abstraction matches any term, so here too the type has to be known already.
-    fn check_abstraction(&mut self, context: &Context<'t>, binder: Binder<'t>, expected: Value) -> Result<()> {
+    fn check_abstraction(&mut self, context: &Context, binder: Binder<'t>, expected: Value) -> Result<()> {
         let product = self.typer.expect_function_type(context, expected)?;
-        let (inner, variable) = self.typer.assume(context, binder.name(), product.domain);
+        let domain = self.typer.machine.domain_of(product);
+        let (inner, variable) = self.typer.assume(context, binder.name(), domain);
         let codomain = self.typer.machine.instantiate(product, variable);
         self.descend(Step::Body, &inner, binder.body(), codomain)
     }
 
     /// `F x y` at type `T` gives `F` the type `Πx. Πy. T`, unless that needs another bound variable.
-    fn check_variable(
-        &mut self,
-        context: &Context<'t>,
-        variable: Level,
-        pattern: Node<'t>,
-        expected: Value,
-    ) -> Result<()> {
+    fn check_variable(&mut self, context: &Context, variable: Level, pattern: Node<'t>, expected: Value) -> Result<()> {
         let depth = context.depth();
         let indices = pattern.spine().1.filter_map(|argument| match argument.view() {
             View::Variable(index) => Some(index),
@@ -109,10 +106,10 @@ impl<'t> Round<'t> {
     }
 
     /// The product of `body` over some bound variables, if that is closed.
-    fn quantify(&mut self, context: &Context<'t>, over: &[Index], body: Value) -> Result<Option<Value>> {
+    fn quantify(&mut self, context: &Context, over: &[Index], body: Value) -> Result<Option<Value>> {
         let mut parts = Vec::new();
         for count in 0..=over.len() {
-            let ty = over.get(count).map_or(Some(body), |&index| context.type_of(index).flatten());
+            let ty = over.get(count).map_or(Some(body), |&index| self.typer.contexts.type_of(context, index).flatten());
             let Some(ty) = ty else { return Ok(None) };
             let Some(term) = self.close(ty, context.depth(), &over[..count], |_, _| true)? else { return Ok(None) };
             parts.push(term);
@@ -125,7 +122,7 @@ impl<'t> Round<'t> {
     }
 
     /// A rule fires only if a bracket is convertible with what it matched, so the two are equal.
-    pub(super) fn read_bracket(&mut self, context: &Context<'t>, bracket: usize) -> Result<()> {
+    pub(super) fn read_bracket(&mut self, context: &Context, bracket: usize) -> Result<()> {
         let (variable, contents) = &self.rule.terms().brackets[bracket];
         let Some(expected) = self.types[variable.0 as usize] else {
             return self.typer.fail(context, |_| Problem::EscapingType);
@@ -145,9 +142,10 @@ impl<'t> Round<'t> {
     }
 
     /// Whether a bracket uses a variable whose type uses the bracket.
-    fn is_circular(&mut self, context: &Context<'t>, bracket: Level, contents: Node<'t>) -> Result<bool> {
+    fn is_circular(&mut self, context: &Context, bracket: Level, contents: Node<'t>) -> Result<bool> {
         let used = (0..u64::BITS).filter(|index| contents.free_mask().is_some_and(|mask| mask >> index & 1 == 1));
-        for ty in used.filter_map(|index| context.type_of(Index(index)).flatten()) {
+        for index in used {
+            let Some(Some(ty)) = self.typer.contexts.type_of(context, Index(index)) else { continue };
             let ty = self.typer.quote(ty, context.depth())?;
             if symbols(ty.node()).contains(&SymbolId(self.typer.signature.horizon().0 + bracket.0)) {
                 return Ok(true);

@@ -162,8 +162,8 @@ impl<'t> Round<'t> {
     }
 
     /// The rule's variables, standing for their placeholders, with the types found so far.
-    fn context(&mut self) -> Context<'t> {
-        let mut context = Context::empty();
+    fn context(&mut self) -> Context {
+        let mut context = Context::EMPTY;
         for level in 0..self.types.len() {
             let placeholder = self.assumptions.placeholder(Level(level as u32));
             let placeholder = self.typer.machine.delay(placeholder.node(), Environment::EMPTY);

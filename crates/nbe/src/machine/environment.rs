@@ -31,7 +31,9 @@ pub(crate) fn look_up(mut cells: Word, index: Index) -> Word {
     if index.0 > 2 * STRIDE {
         return skip(cells, index.0).field(0);
     }
-    for _ in 0..index.0 {
+    // Counting the steps instead would have the compiler unroll a loop that mostly takes one or two.
+    let depth = cells.header().tag().saturating_sub(index.0);
+    while cells.header().tag() != depth {
         cells = cells.field(1);
     }
     cells.field(0)

@@ -16,27 +16,29 @@ impl<'t> Machine<'t> {
     /// The value of a term, in constant time.
     #[inline(always)]
     pub(crate) fn suspend(&mut self, term: Node<'t>, cells: Word) -> Word {
-        match term.view() {
-            View::Variable(index) => look_up(cells, index),
-            View::Application(..) if !term.is_closed() => self.make_delay(term, cells),
-            View::Symbol(symbol) => self.constant(symbol),
-            _ => self.suspend_other(term, cells),
+        if let Some(index) = term.as_variable() {
+            look_up(cells, index)
+        } else if let Some(symbol) = term.as_symbol() {
+            self.constant(symbol)
+        } else if term.as_application().is_some() && !term.is_closed() {
+            self.make_delay(term, cells)
+        } else {
+            self.suspend_other(term, cells)
         }
     }
 
+    /// The value of a binder, a sort or a closed application.
     #[inline(never)]
     fn suspend_other(&mut self, term: Node<'t>, cells: Word) -> Word {
-        let cells = || if term.is_closed() { Word::empty_environment() } else { cells };
+        let cells = if term.is_closed() { Word::empty_environment() } else { cells };
         match term.view() {
-            View::Variable(index) => look_up(cells(), index),
-            View::Symbol(symbol) => self.constant(symbol),
-            View::Application(..) if term.is_closed() && self.settings.tuning.caches => self.closed_value(term),
-            View::Application(..) => self.make_delay(term, cells()),
-            View::Abstraction(_) => self.memory.make(Kind::Lambda, 0, [Word::term(term), cells()]),
-            View::Product(_) => self.memory.make(Kind::Product, 0, [Word::term(term), cells()]),
+            View::Application(..) if self.settings.tuning.caches => self.closed_value(term),
+            View::Application(..) => self.make_delay(term, cells),
+            View::Abstraction(_) => self.memory.make(Kind::Lambda, 0, [Word::term(term), cells]),
+            View::Product(_) => self.memory.make(Kind::Product, 0, [Word::term(term), cells]),
             View::Type => Word::sort_type(),
             View::Kind => Word::sort_kind(),
-            View::Elided => Word::unknown(),
+            _ => Word::unknown(),
         }
     }
 
@@ -57,17 +59,20 @@ impl<'t> Machine<'t> {
     }
 
     /// The symbol without arguments. All its uses share one value.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn constant(&mut self, symbol: SymbolId) -> Word {
         match *self.known(symbol) {
             Known { reduces_from: 1.., atom, .. } => atom,
             Known { constant: root @ 1.., .. } => self.memory.roots[root as usize],
-            _ => {
-                let call = self.memory.make(Kind::Call, symbol.0, [Word::NOTHING; 2]);
-                self.known(symbol).constant = self.root(call);
-                call
-            }
+            _ => self.first_call(symbol),
         }
+    }
+
+    #[inline(never)]
+    fn first_call(&mut self, symbol: SymbolId) -> Word {
+        let call = self.memory.make(Kind::Call, symbol.0, [Word::NOTHING; 2]);
+        self.known(symbol).constant = self.root(call);
+        call
     }
 
     /// The domain of a product or an abstraction, if it has one.
@@ -152,22 +157,32 @@ impl<'t> Machine<'t> {
 
     /// A term applied to the pending arguments from `first` on, with its head laid bare.
     pub(crate) fn expose(&mut self, term: Node<'t>, cells: Word, first: usize) -> Outcome<Word> {
-        let (head, arguments) = term.spine();
-        let extra = self.arguments.len() - first;
-        if let (View::Symbol(symbol), 0, 1..) = (head.view(), extra, arguments.len()) {
-            // The common case goes straight into the object, which is whole before any collection.
-            let is_call = arguments.len() >= self.known(symbol).reduces_from;
-            let (kind, caches) = if is_call { (Kind::Call, PAYLOAD) } else { (Kind::Rigid, 0) };
-            let object = self.memory.allocate(Header::new(kind, caches + arguments.len(), symbol.0));
-            if is_call {
-                object.initialise(NORMAL, Word::NOTHING);
-                object.initialise(NEXT, Word::NOTHING);
-            }
-            (caches..)
-                .zip(arguments)
-                .for_each(|(index, argument)| object.initialise(index, self.suspend(argument, cells)));
-            return Ok(object);
+        let ((head, arguments), extra) = (term.spine(), self.arguments.len() - first);
+        let count = arguments.len() + extra;
+        let Some(symbol) = head.as_symbol().filter(|_| (1..MAX_FIELDS - PAYLOAD).contains(&count)) else {
+            return if count == 0 { Ok(self.suspend(term, cells)) } else { self.expose_other(term, cells, first) };
+        };
+        // The common case goes straight into the object, which is whole before any collection.
+        let is_call = count >= self.known(symbol).reduces_from;
+        let (kind, mut index) = if is_call { (Kind::Call, PAYLOAD) } else { (Kind::Rigid, 0) };
+        let object = self.memory.allocate(Header::new(kind, index + count, symbol.0));
+        if is_call {
+            object.initialise(NORMAL, Word::NOTHING);
+            object.initialise(NEXT, Word::NOTHING);
         }
+        for argument in arguments {
+            object.initialise(index, self.suspend(argument, cells));
+            index += 1;
+        }
+        for place in (index..index + extra).rev() {
+            object.initialise(place, self.arguments.pop().unwrap_or(Word::NOTHING));
+        }
+        Ok(object)
+    }
+
+    #[inline(never)]
+    fn expose_other(&mut self, term: Node<'t>, cells: Word, first: usize) -> Outcome<Word> {
+        let ((head, arguments), extra) = (term.spine(), self.arguments.len() - first);
         for argument in arguments {
             let value = self.suspend(argument, cells);
             self.arguments.push(value);
@@ -175,13 +190,8 @@ impl<'t> Machine<'t> {
         if extra > 0 {
             self.arguments[first..].rotate_left(extra);
         }
-        match head.view() {
-            View::Symbol(symbol) => self.fold_call(symbol, std::iter::empty(), first),
-            _ => {
-                let function = self.suspend(head, cells);
-                self.fold_application(function, first)
-            }
-        }
+        let function = self.suspend(head, cells);
+        self.fold_application(function, first)
     }
 
     /// The same value as anything but a delayed term or an indirection. Nothing is reduced.
@@ -212,13 +222,13 @@ impl<'t> Machine<'t> {
 
     /// Applies an abstraction to some arguments, by as many β-steps as fit.
     #[inline]
-    fn beta(
+    pub(super) fn beta(
         &mut self,
         mut term: Node<'t>,
         mut cells: Word,
         mut arguments: impl Iterator<Item = Word>,
     ) -> Outcome<Word> {
-        while let View::Abstraction(binder) = term.view()
+        while let Some(binder) = term.as_abstraction()
             && let Some(argument) = arguments.next()
         {
             (term, cells) = (binder.body(), self.extend(cells, argument));
@@ -226,32 +236,6 @@ impl<'t> Machine<'t> {
         let first = self.arguments.len();
         arguments.for_each(|argument| self.arguments.push(argument));
         self.expose(term, cells, first)
-    }
-
-    /// The next form of a value, if that is known or takes no more than a definition or a β-step.
-    pub(super) fn plain_step(&mut self, value: Word) -> Option<Word> {
-        let (term, cells, first) = match value.kind() {
-            Kind::Delay | Kind::Indirection => return self.settle(value).ok(),
-            Kind::Call | Kind::Apply if value.field(NEXT) != Word::NOTHING => return Some(value.field(NEXT)),
-            Kind::Call => match self.known(value.symbol()).behaviour {
-                Behaviour::Defined(body) => (body.node(), Word::empty_environment(), PAYLOAD),
-                _ => return None,
-            },
-            Kind::Apply => match value.field(PAYLOAD).resolved() {
-                function if matches!(function.kind(), Kind::Lambda | Kind::Delay) => {
-                    let (term, cells) = self.source(function);
-                    (term, cells, PAYLOAD + 1)
-                }
-                _ => return None,
-            },
-            _ => return None,
-        };
-        let next = self.beta(term, cells, value.fields(first)).ok()?;
-        // A function that has work to do should do it once, and not again for each application.
-        if value.size() == first || matches!(term.view(), View::Abstraction(_)) {
-            self.memory.write(value, NEXT, next);
-        }
-        Some(next)
     }
 
     /// Returns the next form of a value to the frame on top. A weak head normal form is its own.
@@ -264,9 +248,7 @@ impl<'t> Machine<'t> {
                 return Ok(Flow::Return(value.field(NEXT)));
             }
             Kind::Call => match self.known(value.symbol()).behaviour {
-                Behaviour::Defined(body)
-                    if value.size() == PAYLOAD || matches!(body.node().view(), View::Abstraction(_)) =>
-                {
+                Behaviour::Defined(body) if value.size() == PAYLOAD || body.node().as_abstraction().is_some() => {
                     self.beta(body.node(), Word::empty_environment(), value.fields(PAYLOAD))?
                 }
                 Behaviour::Defined(_) => {

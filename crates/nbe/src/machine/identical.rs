@@ -1,4 +1,4 @@
-//! Tells at a glance that two values are equal: as terms, or after a few steps that need no rule.
+//! Tells at a glance that two values are equal: as terms, or after a few easy steps.
 //!
 //! This settles most equations of a library without starting the machine's loop, and it is the only
 //! way to equate terms that loop. It gives up early, so "no" means nothing. It never collects.
@@ -7,8 +7,8 @@ use super::Machine;
 use super::environment::look_up;
 use super::fold::PAYLOAD;
 use crate::compile::free_indices;
-use crate::memory::{Kind, Word};
-use crate::{Arguments, Node, View};
+use crate::memory::{Header, Kind, Word};
+use crate::{Binder, Node, View};
 
 /// How many pairs of nodes to look at before converting. This bounds the recursion, too.
 pub(super) const GLANCE: usize = 256;
@@ -24,7 +24,7 @@ struct Comparison<'m, 't> {
     unfolds: bool,
 }
 
-impl Machine<'_> {
+impl<'t> Machine<'t> {
     /// Whether two values are the same term.
     #[inline]
     pub(super) fn identical(&mut self, left: Word, right: Word, budget: usize) -> bool {
@@ -42,6 +42,19 @@ impl Machine<'_> {
         let unfolds = self.settings.tuning.fuel > 0;
         Comparison { machine: self, budget: GLANCE, unfolds }.values(left, right)
     }
+
+    /// The same for a term and a value.
+    #[inline(always)]
+    pub(super) fn glance_at(&mut self, term: Node<'t>, cells: Word, value: Word) -> bool {
+        let unfolds = self.settings.tuning.fuel > 0;
+        Comparison { machine: self, budget: GLANCE, unfolds }.argument(term, cells, value)
+    }
+}
+
+/// Whether the term is a symbol, and the value is that symbol alone.
+#[inline(always)]
+pub(super) fn is_atom(term: Node<'_>, value: Word) -> bool {
+    term.as_symbol().is_some_and(|symbol| value.header() == Header::new(Kind::Rigid, 0, symbol.0))
 }
 
 impl<'t> Comparison<'_, 't> {
@@ -54,12 +67,11 @@ impl<'t> Comparison<'_, 't> {
     /// The term and the environment of a value that has them.
     #[inline(always)]
     fn term_of(&mut self, value: Word) -> Option<(Node<'t>, Word)> {
-        match value.kind() {
-            Kind::Delay => Some((value.field(PAYLOAD).as_term(), value.field(PAYLOAD + 1))),
-            Kind::Lambda | Kind::Product => Some((value.field(0).as_term(), value.field(1))),
-            Kind::Thunk | Kind::Closure => Some(self.machine.source(value)),
-            _ => None,
+        if value.kind() == Kind::Delay {
+            return Some((value.field(PAYLOAD).as_term(), value.field(PAYLOAD + 1)));
         }
+        matches!(value.kind(), Kind::Lambda | Kind::Product | Kind::Thunk | Kind::Closure)
+            .then(|| self.machine.source(value))
     }
 
     #[inline(always)]
@@ -98,49 +110,54 @@ impl<'t> Comparison<'_, 't> {
         }
     }
 
+    #[inline(always)]
+    fn argument(&mut self, term: Node<'t>, cells: Word, value: Word) -> bool {
+        match term.as_variable() {
+            Some(index) => self.values(look_up(cells, index), value),
+            None => is_atom(term, value) || self.term_and_value(term, cells, value),
+        }
+    }
+
     /// The term is no variable, and the value has no term.
     fn term_and_object(&mut self, term: Node<'t>, cells: Word, value: Word) -> bool {
         if !self.spend() {
             return false;
         }
         let (head, arguments) = term.spine();
-        let first = match (value.kind(), head.view()) {
-            (Kind::Indirection, _) => return self.term_and_value(term, cells, value.field(0)),
-            (Kind::Rigid, View::Symbol(symbol)) if symbol == value.symbol() => 0,
-            (Kind::Call, View::Symbol(symbol)) if symbol == value.symbol() => PAYLOAD,
-            (Kind::Neutral, View::Variable(index)) if look_up(cells, index) == value.field(0) => 1,
-            (Kind::Rigid, View::Type) => return value == Word::sort_type() && head == term,
-            _ => return self.unfolds && self.reconsider(term, cells, value, Tried::Nothing),
+        let is_head = head.as_symbol() == Some(value.symbol());
+        let first = match value.kind() {
+            Kind::Rigid if is_head => 0,
+            Kind::Call if is_head => PAYLOAD,
+            Kind::Neutral if head.as_variable().is_some_and(|index| look_up(cells, index) == value.field(0)) => 1,
+            Kind::Indirection => return self.term_and_value(term, cells, value.field(0)),
+            _ if value == Word::sort_type() && matches!(term.view(), View::Type) => return true,
+            _ if !self.unfolds => return false,
+            _ => {
+                let Some(function) = self.machine.function(term, cells) else {
+                    return self.reconsider(term, cells, value, Tried::Nothing);
+                };
+                if !value.is_evaluated() && function.urgency < self.machine.urgency(value) {
+                    return self.machine.step_ahead(value).is_some_and(|next| self.term_and_value(term, cells, next));
+                }
+                return match self.machine.enter_function(function, term, cells) {
+                    Some((term, cells)) => self.argument(term, cells, value),
+                    None => self.reconsider(term, cells, value, Tried::Nothing),
+                };
+            }
         };
         let holds = value.size() - first == arguments.len()
-            && (first..).zip(arguments).all(|(index, argument)| match argument.view() {
-                View::Variable(variable) => self.values(look_up(cells, variable), value.field(index)),
-                _ => self.term_and_value(argument, cells, value.field(index)),
-            });
+            && (first..).zip(arguments).all(|(index, argument)| self.argument(argument, cells, value.field(index)));
         holds || self.unfolds && self.reconsider(term, cells, value, Tried::Arguments)
     }
 
     #[inline(always)]
     fn terms(&mut self, left: Node<'t>, left_cells: Word, right: Node<'t>, right_cells: Word) -> bool {
-        match (left.view(), right.view()) {
-            (View::Symbol(first), View::Symbol(second)) if first == second => true,
-            (View::Variable(first), View::Variable(second)) => {
-                self.values(look_up(left_cells, first), look_up(right_cells, second))
-            }
-            (View::Variable(index), _) => self.term_and_value(right, right_cells, look_up(left_cells, index)),
-            (_, View::Variable(index)) => self.term_and_value(left, left_cells, look_up(right_cells, index)),
-            _ => self.compound_terms(left, left_cells, right, right_cells),
+        match (left.as_variable(), right.as_variable()) {
+            (Some(first), Some(second)) => self.values(look_up(left_cells, first), look_up(right_cells, second)),
+            (Some(index), None) => self.argument(right, right_cells, look_up(left_cells, index)),
+            (None, Some(index)) => self.argument(left, left_cells, look_up(right_cells, index)),
+            (None, None) => left.is_same_constant(right) || self.compound_terms(left, left_cells, right, right_cells),
         }
-    }
-
-    #[inline(always)]
-    fn arguments(&mut self, these: Arguments<'t>, left_cells: Word, those: Arguments<'t>, right_cells: Word) -> bool {
-        for (this, that) in these.zip(those) {
-            if !self.terms(this, left_cells, that, right_cells) {
-                return false;
-            }
-        }
-        true
     }
 
     /// Neither term is a variable.
@@ -151,45 +168,87 @@ impl<'t> Comparison<'_, 't> {
         if !self.spend() {
             return false;
         }
-        let tried = match (left.view(), right.view(), left.free_mask()) {
-            (_, _, Some(mask)) if left == right => {
-                if free_indices(mask).all(|index| self.values(look_up(left_cells, index), look_up(right_cells, index)))
-                {
-                    return true;
-                }
-                Tried::Arguments
-            }
-            (View::Type, View::Type, _) | (View::Kind, View::Kind, _) => return true,
-            (View::Application(first, these), View::Application(second, those), _) if these.len() == those.len() => {
-                let is_same_head = match (first.view(), second.view()) {
-                    (View::Symbol(first), View::Symbol(second)) => first == second,
-                    (View::Variable(first), View::Variable(second)) if self.unfolds => {
-                        look_up(left_cells, first) == look_up(right_cells, second)
-                    }
-                    _ => !self.unfolds && self.terms(first, left_cells, second, right_cells),
-                };
-                if is_same_head && self.arguments(these, left_cells, those, right_cells) {
-                    return true;
-                }
-                if is_same_head { Tried::Arguments } else { Tried::Nothing }
-            }
-            (View::Abstraction(first), View::Abstraction(second), _)
-            | (View::Product(first), View::Product(second), _) => {
-                if let (View::Product(_), Some(this), Some(that)) = (left.view(), first.domain(), second.domain())
-                    && !self.terms(this, left_cells, that, right_cells)
-                {
-                    return false;
-                }
-                let variable = self.machine.fresh_variable(Word::NOTHING);
-                let cells = (self.machine.extend(left_cells, variable), self.machine.extend(right_cells, variable));
-                return self.terms(first.body(), cells.0, second.body(), cells.1);
-            }
-            _ => Tried::Nothing,
+        let Some(pairs) = left.with_same_symbol(right).filter(|_| left != right) else {
+            return self.other_terms(left, left_cells, right, right_cells);
         };
-        self.unfolds && self.budget > 0 && {
-            let right = self.machine.bare(right, right_cells);
-            right.is_some_and(|right| self.reconsider(left, left_cells, right, tried))
+        for (this, that) in pairs {
+            if !self.terms(this, left_cells, that, right_cells) {
+                return self.unfold_terms(left, left_cells, right, right_cells, Tried::Arguments);
+            }
         }
+        true
+    }
+
+    #[inline(never)]
+    fn other_terms(&mut self, left: Node<'t>, left_cells: Word, right: Node<'t>, right_cells: Word) -> bool {
+        let mut tried = Tried::Nothing;
+        if let Some(mask) = left.free_mask().filter(|_| left == right) {
+            if free_indices(mask).all(|index| self.values(look_up(left_cells, index), look_up(right_cells, index))) {
+                return true;
+            }
+            tried = Tried::Arguments;
+        } else if let (Some((first, these)), Some((second, those))) = (left.as_application(), right.as_application()) {
+            let is_same_head = these.len() == those.len()
+                && match (first.as_variable(), second.as_variable()) {
+                    _ if !self.unfolds => self.terms(first, left_cells, second, right_cells),
+                    (Some(first), Some(second)) => look_up(left_cells, first) == look_up(right_cells, second),
+                    _ => first.is_same_constant(second),
+                };
+            if is_same_head {
+                if these.zip(those).all(|(this, that)| self.terms(this, left_cells, that, right_cells)) {
+                    return true;
+                }
+                tried = Tried::Arguments;
+            }
+        } else if let (Some(first), Some(second)) = (left.as_abstraction(), right.as_abstraction()) {
+            return self.bodies(first, left_cells, second, right_cells);
+        } else if let (Some(first), Some(second)) = (left.as_product(), right.as_product()) {
+            let domains = first.domain().zip(second.domain());
+            return domains.is_some_and(|(this, that)| self.terms(this, left_cells, that, right_cells))
+                && self.bodies(first, left_cells, second, right_cells);
+        } else if left.is_same_constant(right) {
+            return true;
+        }
+        self.unfold_terms(left, left_cells, right, right_cells, tried)
+    }
+
+    fn bodies(&mut self, left: Binder<'t>, left_cells: Word, right: Binder<'t>, right_cells: Word) -> bool {
+        let variable = self.machine.fresh_variable(Word::NOTHING);
+        let cells = (self.machine.extend(left_cells, variable), self.machine.extend(right_cells, variable));
+        self.terms(left.body(), cells.0, right.body(), cells.1)
+    }
+
+    /// As [`Self::unfold`]. Mostly that takes no more than an environment, and neither side is made a value.
+    #[inline(never)]
+    fn unfold_terms(
+        &mut self,
+        left: Node<'t>,
+        left_cells: Word,
+        right: Node<'t>,
+        right_cells: Word,
+        tried: Tried,
+    ) -> bool {
+        if !self.unfolds || self.budget == 0 {
+            return false;
+        }
+        if let (Some(this), Some(that)) =
+            (self.machine.function(left, left_cells), self.machine.function(right, right_cells))
+        {
+            let (function, stepped, other) = if this.urgency >= that.urgency {
+                (this, (left, left_cells), (right, right_cells))
+            } else {
+                (that, (right, right_cells), (left, left_cells))
+            };
+            if let Some((term, cells)) = self.machine.enter_function(function, stepped.0, stepped.1) {
+                return self.terms(term, cells, other.0, other.1);
+            }
+            if this.urgency != that.urgency {
+                let next = self.machine.bare(stepped.0, stepped.1).and_then(|value| self.machine.step_ahead(value));
+                return next.is_some_and(|next| self.term_and_value(other.0, other.1, next));
+            }
+        }
+        let right = self.machine.bare(right, right_cells);
+        right.is_some_and(|right| self.reconsider(left, left_cells, right, tried))
     }
 
     /// Compares a term that does not look like a value with it again, as a value.
@@ -199,7 +258,7 @@ impl<'t> Comparison<'_, 't> {
         })
     }
 
-    /// Takes a step on the side that conversion would, if that needs no rule.
+    /// Takes a step on the side that conversion would, if that is near.
     fn unfold(&mut self, left: Word, right: Word) -> bool {
         if !self.unfolds || !self.spend() {
             return false;
@@ -207,7 +266,7 @@ impl<'t> Comparison<'_, 't> {
         let is_left =
             !left.is_evaluated() && (right.is_evaluated() || self.machine.urgency(left) >= self.machine.urgency(right));
         let (stepped, other) = if is_left { (left, right) } else { (right, left) };
-        self.machine.plain_step(stepped).is_some_and(|next| self.values(next, other))
+        self.machine.step_ahead(stepped).is_some_and(|next| self.values(next, other))
     }
 }
 

@@ -5,6 +5,7 @@
 //! every form that they pass through. If it goes on for long it turns *hot*: what it evaluates is
 //! compiled, and makes plain thunks. Both kinds of value live in one heap and mix freely.
 
+mod ahead;
 mod clock;
 mod convert;
 mod data;
@@ -14,6 +15,7 @@ mod hot;
 mod identical;
 mod quote;
 mod read_back;
+mod redex;
 mod run;
 mod values;
 
@@ -68,11 +70,19 @@ pub struct Workspace {
     closed: FxHashMap<Word, u32>,
     /// Arguments in transit. No collection happens while there are any.
     arguments: Vec<Word>,
+    /// The variable of each level, and the environment of all the variables up to it.
+    variables: Vec<(Value, Environment)>,
 }
 
 impl Default for Workspace {
     fn default() -> Self {
-        Self { memory: Memory::new(), places: Vec::new(), closed: FxHashMap::default(), arguments: Vec::new() }
+        Self {
+            memory: Memory::new(),
+            places: Vec::new(),
+            closed: FxHashMap::default(),
+            arguments: Vec::new(),
+            variables: Vec::new(),
+        }
     }
 }
 
@@ -86,8 +96,7 @@ pub struct Machine<'t> {
     pub(crate) settings: &'t Settings,
     pub(crate) has_eta: bool,
     known: Vec<Known<'t>>,
-    /// The variable of each level, and the environment of all the variables up to it.
-    variables: Vec<(Value, Environment)>,
+    variables: &'t mut Vec<(Value, Environment)>,
     kept: Vec<Term>,
     clock: clock::Clock,
     gambles: Vec<convert::Gamble>,
@@ -100,12 +109,13 @@ pub struct Machine<'t> {
 impl<'t> Machine<'t> {
     /// Starts a machine. This takes constant time.
     pub fn new(workspace: &'t mut Workspace, theory: &'t dyn Theory, settings: &'t Settings) -> Self {
-        let Workspace { memory, places, closed, arguments } = workspace;
+        let Workspace { memory, places, closed, arguments, variables } = workspace;
         memory.empty();
         memory.roots.extend([Word::empty_environment(), Word::sort_type(), Word::sort_kind()]);
         memory.scratch.extend([Word::unknown(); 2]);
         crate::clear_table(closed);
         arguments.clear();
+        variables.clear();
         let mut machine = Self {
             memory,
             places,
@@ -114,8 +124,8 @@ impl<'t> Machine<'t> {
             theory,
             settings,
             has_eta: theory.has_eta(),
-            known: Vec::with_capacity(32),
-            variables: Vec::new(),
+            known: Vec::with_capacity(18),
+            variables,
             kept: Vec::new(),
             clock: clock::Clock::new(settings),
             gambles: Vec::new(),
@@ -158,7 +168,7 @@ impl<'t> Machine<'t> {
         let least = rules.map_or(usize::MAX, RuleSet::least_arity);
         let (reduces_from, arity) = match behaviour {
             Behaviour::Plain => (least, least),
-            Behaviour::Defined(_) => (0, symbol.map_or(0, |symbol| symbol.abstractions)),
+            Behaviour::Defined(_) => (0, symbol.map_or(0, |symbol| symbol.abstractions.into())),
             Behaviour::Sum(_) => (least.min(2), least.min(2)),
         };
         let atom = symbol.map_or(Word::unknown(), |symbol| Word::atom(&symbol.atom));

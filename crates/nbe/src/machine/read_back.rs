@@ -5,7 +5,7 @@ use super::quote::{head_of, name_of};
 use super::{Machine, Outcome, Stop, Value};
 use crate::ir::CodeId;
 use crate::memory::{Kind, Word};
-use crate::{Builder, Index, Level, Limit, MAX_COUNT, Part};
+use crate::{Builder, Index, Level, Limit, MAX_COUNT, MAX_LEAF, Part};
 
 /// Normal forms can be millions deep, so the work to do is kept in a list. The values that wait to
 /// be read are on the machine's stack, where the collector finds them.
@@ -76,7 +76,7 @@ impl Machine<'_> {
         let bytes = (3 * (builder.bytes() + tasks * size_of::<Task>())).max(32 * nodes);
         match self.settings.limits.memory {
             Some(limit) if bytes > limit => Err(Stop::Limit(Limit::Memory)),
-            _ if builder.is_full() => Err(Stop::Limit(Limit::Size)),
+            _ if builder.is_full() || tasks > MAX_LEAF as usize / 2 => Err(Stop::Limit(Limit::Size)),
             _ => Ok(()),
         }
     }
@@ -89,7 +89,7 @@ impl Machine<'_> {
         builder: &mut Builder,
         tasks: &mut Vec<Task>,
     ) -> Outcome<Option<Part>> {
-        let mut variable = |variable| match level(variable).filter(|&level| level < depth) {
+        let variable = |variable| match level(variable).filter(|&level| level < depth) {
             Some(level) => builder.variable(Index(depth.0 - 1 - level.0)),
             None => builder.elided(),
         };

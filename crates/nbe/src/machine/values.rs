@@ -1,8 +1,9 @@
 //! What other crates may ask of a machine. They hold its values by the places of their roots.
 
+use super::identical::is_atom;
 use super::{Machine, Stop, environment};
 use crate::memory::{Kind, Word};
-use crate::{Binder, Level, Node, SymbolId, Term, View};
+use crate::{Binder, Level, Node, SymbolId, Term};
 
 /// A lazy value. It means something only to the machine that returned it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -29,9 +30,15 @@ impl Value {
 pub struct Product<'t> {
     /// The product as it was written.
     pub binder: Binder<'t>,
-    /// The type of the argument.
-    pub domain: Value,
     environment: Environment,
+}
+
+impl<'t> Product<'t> {
+    /// A closed term, if it is a product.
+    #[inline]
+    pub fn closed(term: Node<'t>) -> Option<Self> {
+        Some(Self { binder: term.as_product()?, environment: Environment::EMPTY })
+    }
 }
 
 /// The head of a stuck application.
@@ -100,7 +107,15 @@ impl<'t> Machine<'t> {
     }
 
     /// The free variable of this level.
+    #[inline]
     pub fn variable(&mut self, level: Level) -> Value {
+        if self.variables.len() <= level.0 as usize {
+            self.make_variables(level);
+        }
+        self.variables[level.0 as usize].0
+    }
+
+    fn make_variables(&mut self, level: Level) {
         while self.variables.len() <= level.0 as usize {
             let outer = self.variables.last().map_or(Environment::EMPTY, |&(_, environment)| environment);
             let variable = self.memory.make(Kind::Variable, 0, [Word::integer(self.variables.len()), Word::NOTHING]);
@@ -108,16 +123,13 @@ impl<'t> Machine<'t> {
             let environment = self.bind(outer, variable);
             self.variables.push((variable, environment));
         }
-        self.variables[level.0 as usize].0
     }
 
     /// The environment in which each variable below `depth` stands for itself.
     #[inline]
     pub fn identity(&mut self, depth: Level) -> Environment {
         let Some(innermost) = depth.0.checked_sub(1) else { return Environment::EMPTY };
-        if self.variables.len() <= innermost as usize {
-            self.variable(Level(innermost));
-        }
+        self.variable(Level(innermost));
         self.variables[innermost as usize].1
     }
 
@@ -141,10 +153,27 @@ impl<'t> Machine<'t> {
         self.hold(word)
     }
 
+    /// The codomain of a product at the innermost value of `inner`. If the product is written in the
+    /// rest of that environment, it is used as it is, so that terms in both are seen to be the same.
+    #[inline]
+    pub fn instantiate_in(&mut self, product: Product<'t>, inner: Environment) -> Value {
+        let (outer, inner) = (self.cells(product.environment), self.cells(inner));
+        let is_same =
+            inner != Word::empty_environment() && (inner.field(1) == outer || product.binder.node().is_closed());
+        let cells = if is_same { inner } else { self.extend(outer, inner.field(0)) };
+        let word = self.suspend(product.binder.body(), cells);
+        self.hold(word)
+    }
+
     /// The codomain of a product at the value of `argument`, which is not made if it is not needed.
     #[inline(always)]
     pub fn instantiate_with(&mut self, product: Product<'t>, argument: Node<'t>, environment: Environment) -> Value {
-        let (body, cells) = (product.binder.body(), self.bind_argument(product, argument, environment));
+        let body = product.binder.body();
+        let cells = if body.is_closed() {
+            Word::empty_environment()
+        } else {
+            self.bind_argument(product, argument, environment)
+        };
         let word = self.suspend(body, cells);
         self.hold(word)
     }
@@ -157,7 +186,10 @@ impl<'t> Machine<'t> {
         argument: Node<'t>,
         environment: Environment,
     ) -> Option<Product<'t>> {
-        let View::Product(binder) = product.binder.body().view() else { return None };
+        let binder = product.binder.body().as_product()?;
+        if binder.node().is_closed() {
+            return Some(Product { binder, environment: Environment::EMPTY });
+        }
         let cells = self.bind_argument(product, argument, environment);
         Some(self.product(binder, cells))
     }
@@ -171,11 +203,21 @@ impl<'t> Machine<'t> {
 
     #[inline(always)]
     fn product(&mut self, binder: Binder<'t>, cells: Word) -> Product<'t> {
-        let domain = match binder.domain() {
-            Some(domain) => self.suspend(domain, cells),
-            None => Word::unknown(),
-        };
-        Product { binder, domain: self.hold(domain), environment: Environment(self.root(cells)) }
+        Product { binder, environment: Environment(self.root(cells)) }
+    }
+
+    /// The type of a product's argument.
+    pub fn domain_of(&mut self, product: Product<'t>) -> Value {
+        let cells = self.cells(product.environment);
+        let word = product.binder.domain().map_or(Word::unknown(), |domain| self.suspend(domain, cells));
+        self.hold(word)
+    }
+
+    /// Whether that is convertible with `ty` at a glance. Only a yes means anything.
+    #[inline(always)]
+    pub fn is_plainly_domain(&mut self, product: Product<'t>, ty: Value) -> bool {
+        let (Some(domain), ty) = (product.binder.domain(), self.word(ty)) else { return false };
+        is_atom(domain, ty) || !self.memory.must_pause() && self.glance_at(domain, self.cells(product.environment), ty)
     }
 
     /// Evaluates a value to its weak head normal form, for which the result stands.
@@ -199,6 +241,7 @@ impl<'t> Machine<'t> {
     fn head_form(&mut self, value: Value) -> Result<Word, Stop> {
         match self.word(value).resolved() {
             known if known.is_evaluated() => Ok(known),
+            word if let Some(form) = (!self.memory.must_pause()).then(|| self.run_ahead(word)).flatten() => Ok(form),
             word => self.ask(|machine| machine.force(word)),
         }
     }

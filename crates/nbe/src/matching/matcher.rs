@@ -84,7 +84,8 @@ fn compile_switch(subject: Place, shapes: &[Shape], has_eta: bool) -> Compiled {
     Box::new(move |machine, matching| {
         let mut value = machine.memory.peek(matching.base + subject).resolved();
         if !value.is_evaluated() {
-            return Ok(Verdict::Wait(Flow::Force(value)));
+            let Some(form) = machine.run_ahead(value) else { return Ok(Verdict::Wait(Flow::Force(value))) };
+            value = form;
         }
         if has_eta {
             value = machine.contract(value)?;
@@ -216,11 +217,16 @@ impl<'t> Machine<'t> {
         }
     }
 
-    /// Counts a rule that is about to fire, and fails unless its brackets hold. Returns the environment again.
-    pub(super) fn check_brackets(&mut self, rule: &'t Rule, cells: Word) -> Outcome<Word> {
+    #[inline]
+    pub(crate) fn count_firing(&self, rule: &Rule) {
         if self.settings.counts_firings {
             rule.firings().fetch_add(1, Ordering::Relaxed);
         }
+    }
+
+    /// Counts a rule that is about to fire, and fails unless its brackets hold. Returns the environment again.
+    pub(super) fn check_brackets(&mut self, rule: &'t Rule, cells: Word) -> Outcome<Word> {
+        self.count_firing(rule);
         let terms = rule.terms();
         if terms.brackets.is_empty() {
             return Ok(cells);

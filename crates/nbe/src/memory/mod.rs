@@ -21,7 +21,7 @@ pub(crate) use collect::Collection;
 pub(crate) use heap::Memory;
 pub use heap::{Backend, Registers};
 pub use node::{Arguments, Binder, Node, Term, View};
-pub(crate) use node::{HEADER_WORDS, layout};
+pub(crate) use node::{HEADER_WORDS, Words, layout};
 pub(crate) use word::{Atom, MAX_FIELDS, Word};
 pub use word::{Header, Kind};
 

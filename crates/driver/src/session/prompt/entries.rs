@@ -82,7 +82,7 @@ impl Prompt {
         let (outer, has_dot) = (outermost(&all).0, all.last() == Some(&Token::Dot));
         let is_new = || {
             let first = tokens(text.as_bytes()).next().map_or("", |(_, span)| &text[span]);
-            !self.session.scope.names.contains_key(first)
+            self.session.scope.names.get(first).is_none()
         };
         let is_command = match all[..] {
             [Token::OpenSquare | Token::OpenCurly | Token::UnclosedComment, ..] => true,

@@ -117,7 +117,7 @@ impl Prompt {
     /// The symbols that can be named in a scope, in the order of their declarations.
     fn visible(&self, scope: &Scope) -> Vec<SymbolId> {
         let is_visible = |declared: &Declared| !declared.is_private || declared.module == ModuleId::SESSION;
-        let mut symbols: Vec<SymbolId> = scope.names.values().flatten().copied().collect();
+        let mut symbols: Vec<SymbolId> = scope.names.symbols().collect();
         symbols.retain(|&symbol| self.session.world.symbols.get(symbol).is_some_and(is_visible));
         symbols.sort_unstable();
         symbols

@@ -38,7 +38,7 @@ impl Prompt {
         let source = |text: &str| {
             Source::text_at(&module, path.display().to_string(), text.as_bytes().into(), Some(path.to_owned()))
         };
-        let own = session.scope.names.values().flatten().filter_map(|&symbol| session.world.symbols.get(symbol));
+        let own = session.scope.names.symbols().filter_map(|symbol| session.world.symbols.get(symbol));
         let own = own.filter(|declared| declared.module == ModuleId::SESSION);
         let flags = [(session.options.eta, " --eta"), (session.options.coc, " --coc")];
         let flags: String = flags.into_iter().filter_map(|(is_set, flag)| is_set.then_some(flag)).collect();
