@@ -2,8 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use rpds::ListSync;
-use rustc_hash::FxHashSet;
+use rpds::{HashTrieSetSync, ListSync};
 
 use super::decision_tree::Branch;
 use crate::{Rule, Theory};
@@ -22,6 +21,8 @@ pub struct RuleSet {
     runs: Vec<Arc<Run>>,
     least_arity: Option<usize>,
     whole: OnceLock<Arc<Run>>,
+    /// The addresses of `latest_first`, kept up to date from the first union on.
+    members: OnceLock<HashTrieSetSync<usize>>,
 }
 
 /// Some consecutive rules.
@@ -29,6 +30,10 @@ pub(crate) struct Run {
     rules: Vec<Arc<Rule>>,
     /// For each number of arguments that some rule takes, the tree of the rules that take no more.
     trees: OnceLock<Vec<(usize, OnceLock<Branch>)>>,
+}
+
+fn address(rule: &Arc<Rule>) -> usize {
+    Arc::as_ptr(rule).addr()
 }
 
 impl Run {
@@ -70,23 +75,24 @@ impl RuleSet {
         }
         runs.push(Run::new(last));
         let least_arity = Some(self.least_arity().min(rule.arguments().len()));
-        Self { latest_first: self.latest_first.push_front(rule), runs, least_arity, whole: OnceLock::new() }
+        let members = self.members.get().map_or_else(OnceLock::new, |members| members.insert(address(&rule)).into());
+        Self { latest_first: self.latest_first.push_front(rule), runs, least_arity, whole: OnceLock::new(), members }
     }
 
     /// The rules of `self`, and then those that only `other` has.
     #[must_use]
     pub fn union(self: &Arc<Self>, other: &Arc<Self>) -> Arc<Self> {
         let (these, those) = (&self.latest_first, &other.latest_first);
-        // Lists that share a cell share all that follows it.
+        // Lists that share a cell share all that follows it. Looking for one must cost no more than it saves.
         let extends = |long: &ListSync<Arc<Rule>>, short: &ListSync<Arc<Rule>>| {
             let cell = long.len().checked_sub(short.len()).and_then(|extra| long.iter().nth(extra));
             cell.zip(short.first()).is_some_and(|(this, that)| std::ptr::eq(this, that))
         };
-        if extends(these, those) || extends(those, these) {
+        if these.len() <= 2 * those.len() && (extends(these, those) || extends(those, these)) {
             return if these.len() < those.len() { other } else { self }.clone();
         }
-        let known: FxHashSet<*const Rule> = these.iter().map(Arc::as_ptr).collect();
-        let new: Vec<&Arc<Rule>> = those.iter().filter(|rule| !known.contains(&Arc::as_ptr(rule))).collect();
+        let known = self.members.get_or_init(|| these.iter().map(address).collect());
+        let new: Vec<&Arc<Rule>> = those.iter().filter(|rule| !known.contains(&address(rule))).collect();
         new.into_iter().rev().fold(self.clone(), |set, rule| Arc::new(set.with(rule.clone())))
     }
 
