@@ -22,6 +22,8 @@ pub(crate) struct Scope {
     pub names: Names,
     /// The modules that it imports directly, and likewise those that it failed to.
     pub imports: Map<Arc<str>, Option<ModuleId>>,
+    /// Once it is complete, some of the modules below it, if names may refer to those without importing them.
+    pub below: Map<Arc<str>, Option<ModuleId>>,
     /// Whether it or one of its imports has an error.
     pub is_tainted: bool,
 }
@@ -51,6 +53,14 @@ impl Scope {
         }
     }
 
+    /// Notes its imports and what the deepest of them has noted, so that a search skips a long chain.
+    pub fn note_modules_below(&mut self, world: &World) {
+        let scopes = self.imports.values().filter_map(|&module| world.scope(module?));
+        let deepest = scopes.max_by_key(|scope| (scope.below.len(), scope.module.0));
+        self.below = deepest.map(|scope| scope.below.clone()).unwrap_or_default();
+        self.below.extend(self.imports.clone());
+    }
+
     pub fn resolve(&self, world: &World, name: &Name) -> Result<SymbolId, Unresolved> {
         let scope = match name.module.as_deref() {
             Some(module) if *module != *world.module(self.module).source.module => self.imported(world, module)?,
@@ -66,7 +76,7 @@ impl Scope {
     fn imported<'w>(&self, world: &'w World, name: &str) -> Result<&'w Self, Unresolved> {
         let (mut scope, mut pending, mut seen) = (self, Vec::new(), FxHashSet::default());
         loop {
-            if let Some(module) = scope.imports.get(name) {
+            if let Some(module) = scope.imports.get(name).or_else(|| scope.below.get(name)) {
                 return module.and_then(|module| world.scope(module)).ok_or(Unresolved::Failed);
             }
             pending.extend(scope.imports.values().flatten().filter(|&&module| seen.insert(module)));

@@ -111,6 +111,7 @@ pub(crate) struct World {
     pub symbols: Symbols,
     pub modules: Vec<Module>,
     pub by_key: Map<Key, ModuleId>,
+    has_explicit_imports: bool,
     /// In a session, each rule by its address.
     pub rules: Option<Map<usize, Arc<Labelled>>>,
     /// In an untyped session, the free variables. Each is a symbol in a module of its own.
@@ -125,6 +126,7 @@ impl World {
             symbols: Symbols::default(),
             modules: Vec::new(),
             by_key: Map::default(),
+            has_explicit_imports: options.explicit_import,
             rules: None,
             free: None,
         }
@@ -141,11 +143,14 @@ impl World {
     /// The scope of a module before its first command.
     pub fn empty_scope(&self, module: ModuleId) -> Scope {
         let (signature, names) = (self.library.module(), Names::new(&self.symbols.all));
-        Scope { module, signature, names, imports: Map::default(), is_tainted: false }
+        Scope { module, signature, names, imports: Map::default(), below: Map::default(), is_tainted: false }
     }
 
     /// Ends a module, so that others can import it.
-    pub fn seal(&mut self, scope: Scope) {
+    pub fn seal(&mut self, mut scope: Scope) {
+        if self.has_explicit_imports {
+            scope.note_modules_below(self);
+        }
         let (id, interface) = (scope.module, scope.signature.clone().seal());
         self.modules[id.0 as usize].complete = Some((scope, interface));
     }
