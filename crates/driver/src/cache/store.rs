@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
-use std::io::{self, Write};
+use std::io::{self, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::object::MAGIC;
 use super::{Hash, Object};
-use crate::files::{Key, Source, find_module};
+use crate::files::{Key, Source};
 use crate::{Diagnostic, Interrupt, Kind, Options};
 
 /// How much of a source is hashed at a time.
@@ -45,14 +45,14 @@ struct Lookup {
 pub(crate) struct Store {
     shelf: Arc<Shelf>,
     lookups: FxHashMap<(Key, Arc<str>), Arc<Lookup>>,
-    imports: FxHashMap<(Option<PathBuf>, bool, String), Option<Arc<Source>>>,
     /// The gravest failure to write, or the first of those.
     pub failure: Option<Diagnostic>,
 }
 
 /// Opening anything else, such as a pipe, may block.
-fn open_regular(path: &Path) -> Option<File> {
-    path.is_file().then(|| File::open(path).ok())?
+fn open_regular(path: &Path) -> Option<impl Read> {
+    let length = fs::metadata(path).ok().filter(fs::Metadata::is_file)?.len();
+    Some(BufReader::new(File::open(path).ok()?.take(length)))
 }
 
 impl Shelf {
@@ -106,17 +106,11 @@ impl Store {
         let choices = (env!("CARME_FINGERPRINT"), options.kernel(), options.explicit_import, options.max_steps);
         let salt = blake3::hash(format!("{choices:?}").as_bytes()).into();
         let shelf = Arc::new(Shelf { objects, salt, interrupt: options.interrupt.clone() });
-        Some(Self { shelf, lookups: FxHashMap::default(), imports: FxHashMap::default(), failure: None })
+        Some(Self { shelf, lookups: FxHashMap::default(), failure: None })
     }
 
     pub(super) fn key(&self, module: &str, text: blake3::Hash) -> Hash {
         self.shelf.key(module, text)
-    }
-
-    /// What a module's import resolves to now. The modules of a folder mostly ask for the same ones.
-    pub fn resolve(&mut self, name: &str, importer: &Source, options: &Options) -> Option<Arc<Source>> {
-        let question = (importer.folder().map(Path::to_owned), importer.is_bundled(), name.to_owned());
-        self.imports.entry(question).or_insert_with(|| find_module(name, importer, &options.include)?.ok()).clone()
     }
 
     fn lookup(&mut self, source: &Arc<Source>, threads: Option<&ThreadPool>) -> Arc<Lookup> {

@@ -1,13 +1,15 @@
 //! Turns the inputs of a run, and the names of modules, into sources.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
 use walkdir::WalkDir;
 
 use super::Source;
-use crate::{Diagnostic, Kind};
+use crate::{Diagnostic, Kind, Options};
 
 /// Something to check.
 #[derive(Clone, Debug)]
@@ -104,13 +106,40 @@ pub(super) fn candidates<'c>(
         .flat_map(move |folder| ["dk", "DK", "Dk", "dK"].map(|extension| folder.join(format!("{name}.{extension}"))))
 }
 
+/// Looks for modules. It gives the same answer each time that it is asked, whatever has become of the files.
+#[derive(Default)]
+pub(crate) struct Finder {
+    /// For importers that are bundled or not and are in some folder, what each name has led to.
+    answers: FxHashMap<(bool, Option<PathBuf>, SmolStr), Found>,
+    /// The files that need no second look, by their paths as they were spelt.
+    inputs: FxHashMap<OsString, Arc<Source>>,
+}
+
+type Found = Option<Result<Arc<Source>, Diagnostic>>;
+
+impl Finder {
+    pub fn note_inputs(&mut self, inputs: &[Arc<Source>]) {
+        self.inputs.extend(inputs.iter().filter_map(|input| Some((input.regular_file()?.into(), input.clone()))));
+    }
+
+    /// As [`find_module`].
+    pub fn find(&mut self, name: &str, importer: &Source, options: &Options) -> Found {
+        let question = (importer.is_bundled(), importer.folder().map(Path::to_owned), name.into());
+        let search = || {
+            options.footprint.as_ref().inspect(|footprint| footprint.seek(name, importer, &options.include));
+            let first = candidates(name, importer, &options.include).next();
+            match first.and_then(|path| self.inputs.get(&path.into_os_string())) {
+                Some(input) => Some(Ok(input.clone())),
+                None => find_module(name, importer, &options.include),
+            }
+        };
+        self.answers.entry(question).or_insert_with(search).clone()
+    }
+}
+
 /// Looks for a module beside its importer, in `include`, in the working directory and in the
 /// bundled library. A bundled module imports only bundled ones.
-pub(crate) fn find_module(
-    name: &str,
-    importer: &Source,
-    include: &[PathBuf],
-) -> Option<Result<Arc<Source>, Diagnostic>> {
+pub(crate) fn find_module(name: &str, importer: &Source, include: &[PathBuf]) -> Found {
     if let Some(path) = candidates(name, importer, include).find(|path| path.is_file()) {
         return Some(open(path));
     }

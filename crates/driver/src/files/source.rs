@@ -127,13 +127,9 @@ impl Source {
                 if offset > 0 {
                     file.seek(SeekFrom::Start(offset))?;
                 }
-                // One call reads what the file is known to hold. It may have changed since.
-                let expected = length.min(self.stamp.0.saturating_sub(offset) as usize);
-                text.try_reserve(expected + 1)?;
-                text.resize(start + expected, 0);
-                let count = file.read(&mut text[start..])?;
-                text.truncate(start + count);
-                file.take((length - count) as u64).read_to_end(text)?;
+                // With room for what the file is known to hold, few calls read it. It may have changed since.
+                text.try_reserve(length.min(self.stamp.0.saturating_sub(offset) as usize) + 1)?;
+                file.take(length as u64).read_to_end(text)?;
             }
             (whole, _) => {
                 let rest = whole.and_then(|whole| whole.get(offset as usize..)).unwrap_or_default();

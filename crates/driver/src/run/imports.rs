@@ -1,14 +1,12 @@
 //! Finds the modules that a command needs.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use carme_syntax::{Command, Form, Name};
 
 use super::{Fault, Flow, Frame, Pending, Run, Site};
-use crate::Diagnostic;
 use crate::Options;
-use crate::files::{Source, Stream, find_module};
+use crate::files::{Source, Stream};
 use crate::scope::Scope;
 
 /// Modules further down a chain of imports are not read ahead, or each would hold its share of memory.
@@ -27,19 +25,6 @@ pub(crate) fn needs<'p>(
 }
 
 impl Run<'_> {
-    /// Looks for a module, once for each folder that imports it.
-    fn find(&mut self, module: &str, importer: &Source) -> Option<Result<Arc<Source>, Diagnostic>> {
-        let question = (importer.is_bundled(), importer.folder().map(Path::to_owned), module.into());
-        if let Some(source) = self.found.get(&question) {
-            return Some(Ok(source.clone()));
-        }
-        self.note_search(module, importer);
-        Some(
-            find_module(module, importer, &self.options.include)?
-                .inspect(|source| _ = self.found.insert(question, source.clone())),
-        )
-    }
-
     /// Imports what the next command needs, or returns a module that has to be loaded for that.
     pub(super) fn import_for_next(&mut self, scope: &mut Scope, pending: &Pending) -> Flow<Option<Frame>> {
         let Some(command) = pending.commands.front() else { return Ok(None) };
@@ -47,7 +32,7 @@ impl Run<'_> {
             if scope.knows(self.world, module) {
                 continue;
             }
-            let fault = match self.find(module, &pending.chunk.source) {
+            let fault = match self.finder.find(module, &pending.chunk.source, self.options) {
                 None => Fault::NoModule(module.into(), name.cloned()),
                 Some(Err(error)) => return self.give_up(error),
                 Some(Ok(source)) => match self.world.by_key.get(&source.key) {
@@ -99,7 +84,7 @@ impl Run<'_> {
                 if self.can_prefetch() && seen.len() < 8 && !seen.contains(&module) && !scope.knows(self.world, module)
                 {
                     seen.push(module);
-                    if let Some(Ok(source)) = self.find(module, &pending.chunk.source) {
+                    if let Some(Ok(source)) = self.finder.find(module, &pending.chunk.source, self.options) {
                         self.prefetch(&source);
                     }
                 }

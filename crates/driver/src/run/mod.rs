@@ -18,7 +18,6 @@ mod session;
 mod untyped;
 
 use std::collections::VecDeque;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use carme_kernel::Checker;
@@ -34,7 +33,7 @@ use self::pool::Pool;
 use self::reuse::Lead;
 use crate::axioms::Trace;
 use crate::cache::{Cache, Store};
-use crate::files::{Chunk, Key, Source, Stamp, Stream};
+use crate::files::{Chunk, Finder, Key, Source, Stamp, Stream};
 use crate::memory::Watchdog;
 use crate::scope::Scope;
 use crate::world::World;
@@ -58,6 +57,7 @@ pub(crate) struct Verified {
     warnings: usize,
     stamps: FxHashMap<Key, Stamp>,
     store: Option<Store>,
+    finder: Finder,
 }
 
 /// Commands that wait their turn.
@@ -101,8 +101,7 @@ pub(crate) struct Run<'r> {
     /// The modules that wait for an import, outermost first.
     importers: Vec<Frame>,
     roots: FxHashSet<Key>,
-    /// The source of each name, for importers that are bundled or not and are in some folder.
-    found: FxHashMap<(bool, Option<PathBuf>, Box<str>), Arc<Source>>,
+    finder: Finder,
     /// Streams that are being parsed before their modules are needed.
     prefetched: FxHashMap<Key, Stream>,
     /// Symbols that have lost their body or some rules to an error.
@@ -134,7 +133,7 @@ impl<'r> Run<'r> {
             trace: None,
             importers: Vec::new(),
             roots: FxHashSet::default(),
-            found: FxHashMap::default(),
+            finder: Finder::default(),
             prefetched: FxHashMap::default(),
             broken: FxHashSet::default(),
             finished: 0,
@@ -158,17 +157,24 @@ impl<'r> Run<'r> {
     pub fn into_verified(self) -> Verified {
         let stamps = self.world.modules.iter().map(|module| (module.source.key.clone(), module.source.stamp));
         let store = self.cache.map(|cache| cache.store);
-        Verified { jobs: self.finished, warnings: self.summary.warnings, stamps: stamps.collect(), store }
+        Verified {
+            jobs: self.finished,
+            warnings: self.summary.warnings,
+            stamps: stamps.collect(),
+            store,
+            finder: self.finder,
+        }
     }
 
     /// Takes on trust, and in silence, what an earlier attempt has verified and reported.
-    pub fn skip(&mut self, verified: Verified) {
-        self.summary.warnings = verified.warnings;
+    pub fn skip(&mut self, mut verified: Verified) {
+        (self.summary.warnings, self.finder) = (verified.warnings, std::mem::take(&mut verified.finder));
         self.verified = verified;
     }
 
     /// Checks the modules that the user named, and shows their results.
     pub fn load_roots(&mut self, roots: &[Arc<Source>]) -> Flow<()> {
+        self.finder.note_inputs(roots);
         self.roots.extend(roots.iter().map(|root| root.key.clone()));
         self.monitor().inspect(|monitor| monitor.begin(roots));
         let mut upcoming = roots.iter().skip(1);

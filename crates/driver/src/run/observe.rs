@@ -1,7 +1,6 @@
-//! Tells the monitor and the footprint what a run does, if it has them.
+//! Tells the monitor what a run does, if it has one.
 
 use crate::Monitor;
-use crate::files::Source;
 
 use super::{Run, Site};
 
@@ -12,10 +11,5 @@ impl<'r> Run<'r> {
 
     pub(super) fn note_checked(&self, site: &Site) {
         self.monitor().inspect(|monitor| monitor.reach(site));
-    }
-
-    /// Comes before a module is looked for.
-    pub(super) fn note_search(&self, module: &str, importer: &Source) {
-        self.options.footprint.as_ref().inspect(|footprint| footprint.seek(module, importer, &self.options.include));
     }
 }

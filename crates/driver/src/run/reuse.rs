@@ -53,8 +53,7 @@ impl Run<'_> {
     }
 
     fn resolve_import(&mut self, name: &str, importer: &Source) -> Option<Arc<Source>> {
-        self.note_search(name, importer);
-        self.cache.as_mut()?.store.resolve(name, importer, self.options)
+        self.finder.find(name, importer, self.options)?.ok()
     }
 
     /// Follows a module's object as far as it goes.
