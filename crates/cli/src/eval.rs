@@ -2,7 +2,7 @@
 
 use std::process::ExitCode;
 
-use carme_driver::{Diagnostic, Kind, NormalForm, Options, Session, Verdict};
+use carme_driver::{Diagnostic, NormalForm, Options, Session, Verdict};
 
 use crate::arguments::{Common, Eval};
 use crate::check::{catch_ctrl_c, status};
@@ -37,11 +37,7 @@ pub fn run(arguments: &Eval) -> ExitCode {
         }
         Err(error) => {
             terminal.diagnostic(&error);
-            match error.kind {
-                Kind::Limit => Verdict::Undecided,
-                Kind::Unreadable => Verdict::Unreadable,
-                _ => Verdict::Rejected,
-            }
+            error.kind.verdict()
         }
     };
     status(verdict, &interrupt)

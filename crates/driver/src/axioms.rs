@@ -11,9 +11,10 @@ use carme_nbe::{Behaviour, Block, Node, Rule, SymbolId, Term, Theory, View};
 use carme_syntax::{Form, Keyword, Layout, Name, Reading};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::check::{refuse, run_to_end};
 use crate::files::{Chunk, Position, Source, list_sources};
-use crate::report::Explainer;
-use crate::run::{Fault, Halt, Run, Site};
+use crate::report::{Explainer, rule_text};
+use crate::run::{Fault, Site};
 use crate::scope::{Scope, Unresolved};
 use crate::world::{ModuleId, World};
 use crate::{Diagnostic, Event, Input, Kind, Options, Summary, Verdict};
@@ -26,23 +27,14 @@ const ROOM: usize = 1 << 20;
 pub fn axioms(input: &Input, symbol: &str, options: &Options, report: &mut dyn FnMut(Event<'_>)) -> Summary {
     let (root, name) = match read_question(input, symbol) {
         Ok(question) => question,
-        Err(error) => {
-            report(Event::Diagnostic(&error));
-            return Summary { verdict: Verdict::Unreadable, errors: 1, ..Summary::default() };
-        }
+        Err(error) => return refuse(&error, report),
     };
-    let mut world = World::new(options);
-    let mut run = Run::new(&mut world, options, report);
-    run.use_threads(options.thread_count());
-    let (mut outcome, mut trace) = run.trace(&root, Trace::new(&name));
-    if let Err(Halt::Misled) = outcome {
-        let verified = run.into_verified();
-        world = World::new(options);
-        run = Run::new(&mut world, options, report);
-        run.skip(verified);
+    let mut trace = None;
+    let (world, summary) = run_to_end(options, report, |run| {
+        let outcome;
         (outcome, trace) = run.trace(&root, Trace::new(&name));
-    }
-    let summary = run.finish(outcome);
+        outcome
+    });
     let scope = world.by_key.get(&root.key).and_then(|&module| world.scope(module));
     let (Verdict::Accepted, Some(scope), Some(trace)) = (summary.verdict, scope, trace) else { return summary };
     match scope.resolve(&world, &name) {
@@ -60,14 +52,14 @@ pub fn axioms(input: &Input, symbol: &str, options: &Options, report: &mut dyn F
 }
 
 fn read_question(input: &Input, symbol: &str) -> Result<(Arc<Source>, Name), Diagnostic> {
-    let refuse = |message: String| Diagnostic::new(Kind::Unreadable, message);
+    let unreadable = |message: String| Diagnostic::new(Kind::Unreadable, message);
     let [root] = <[_; 1]>::try_from(list_sources(std::slice::from_ref(input))?)
-        .map_err(|_| refuse("a symbol is looked up in one file, and this folder has several".to_owned()))?;
+        .map_err(|_| unreadable("a symbol is looked up in one file, and this folder has several".to_owned()))?;
     let mut batch = Reading::Term.parse(symbol.as_bytes(), None);
     let is_name = matches!(&batch.commands[..], [command] if matches!(command.form,
         Ok(Form::Term(term)) if matches!(command.block.term(term).node().view(), View::Symbol(_))));
     let name = batch.names.pop().filter(|_| is_name);
-    Ok((root, name.ok_or_else(|| refuse(format!("`{symbol}` is not a name, such as `lemma` or `module.lemma`")))?))
+    Ok((root, name.ok_or_else(|| unreadable(format!("`{symbol}` is not a name, such as `lemma` or `module.lemma`")))?))
 }
 
 fn unknown(world: &World, scope: &Scope, options: &Options, text: &str, name: Name, why: Unresolved) -> Diagnostic {
@@ -103,19 +95,7 @@ enum Assumption<'a> {
 
 /// The symbols in some terms, each once.
 fn symbols<'t>(terms: impl IntoIterator<Item = &'t Term>) -> Vec<SymbolId> {
-    let mut pending: Vec<Node<'_>> = terms.into_iter().map(Term::node).collect();
-    let (mut seen, mut symbols) = (FxHashSet::default(), Vec::new());
-    while let Some(node) = pending.pop() {
-        match node.view() {
-            _ if node.is_shared() && !seen.insert(node) => {}
-            View::Symbol(symbol) => symbols.push(symbol),
-            View::Application(head, arguments) => pending.extend(arguments.chain([head])),
-            View::Abstraction(binder) | View::Product(binder) => {
-                pending.extend(binder.domain().into_iter().chain([binder.body()]));
-            }
-            _ => {}
-        }
-    }
+    let mut symbols: Vec<SymbolId> = terms.into_iter().flat_map(|term| term.node().symbols()).collect();
     symbols.sort_unstable();
     symbols.dedup();
     symbols
@@ -219,9 +199,7 @@ impl Printer<'_> {
 
     fn postulate(&self, symbol: SymbolId) -> String {
         let entry = self.signature.entry(symbol).expect("a symbol mentions only earlier ones");
-        let mut builder = carme_nbe::Builder::default();
-        let name = builder.symbol(symbol);
-        let (name, ty) = (self.term(builder.finish().term(name).node(), &[]), entry.ty().node());
+        let (name, ty) = (self.world.symbols.spell(symbol, self.module), entry.ty().node());
         if let (Behaviour::Sum(unit), View::Product(operation)) = (entry.behaviour(), ty.view()) {
             let terms = operation.domain().into_iter().chain(unit.as_ref().map(Term::node));
             let terms: Vec<String> = terms.map(|term| self.term(term, &[])).collect();
@@ -236,12 +214,6 @@ impl Printer<'_> {
     }
 
     fn rule(&self, rule: &Rule, names: &[String]) -> String {
-        let (terms, mut context) = (rule.terms(), names.iter().map(String::as_str).collect::<Vec<_>>());
-        let variables: Vec<&str> = context.iter().copied().filter(|&name| name != "_").collect();
-        let bracket = |(_, contents): &(_, Term)| format!("{{{}}}", self.term(contents.node(), &context));
-        let brackets: Vec<String> = terms.brackets.iter().map(bracket).collect();
-        terms.brackets.iter().zip(&brackets).for_each(|((level, _), text)| context[level.0 as usize] = text);
-        let [left, right] = [&terms.left, &terms.right].map(|side| self.term(side.node(), &context));
-        format!("[{}] {left} --> {right}.", variables.join(", "))
+        rule_text(rule, names, |term, context| self.term(term, context)) + "."
     }
 }

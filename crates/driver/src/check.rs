@@ -1,7 +1,7 @@
 //! Checks files and folders from start to end.
 
 use crate::files::list_sources;
-use crate::run::{Halt, Run};
+use crate::run::{Flow, Halt, Run};
 use crate::world::World;
 use crate::{Diagnostic, Input, Options};
 
@@ -57,28 +57,42 @@ pub struct Summary {
 pub fn check(inputs: &[Input], options: &Options, report: &mut dyn FnMut(Event<'_>)) -> Summary {
     let roots = match list_sources(inputs) {
         Ok(roots) => roots,
-        Err(error) => {
-            report(Event::Diagnostic(&error));
-            return Summary { verdict: Verdict::Unreadable, errors: 1, ..Summary::default() };
-        }
+        Err(error) => return refuse(&error, report),
     };
-    let mut world = World::new(options);
-    let mut run = Run::new(&mut world, options, report);
-    run.use_threads(options.thread_count());
-    run.use_objects();
-    let mut outcome = run.load_roots(&roots);
-    if let Err(Halt::Misled) = outcome {
-        let verified = run.into_verified();
-        world = World::new(options);
-        run = Run::new(&mut world, options, report);
-        run.skip(verified);
+    let (world, summary) = run_to_end(options, report, |run| {
         run.use_objects();
-        outcome = run.load_roots(&roots);
-    }
-    let summary = run.finish(outcome);
+        run.load_roots(&roots)
+    });
     // Freeing a large library takes a while, and nobody needs to wait for that.
     if summary.declarations > 1000 {
         _ = std::thread::Builder::new().spawn(move || drop(world));
     }
     summary
+}
+
+/// Ends a check whose inputs cannot be read.
+pub(crate) fn refuse(error: &Diagnostic, report: &mut dyn FnMut(Event<'_>)) -> Summary {
+    report(Event::Diagnostic(error));
+    Summary { verdict: Verdict::Unreadable, errors: 1, ..Summary::default() }
+}
+
+/// Has a run with threads do some work, and if that is misled, one without.
+pub(crate) fn run_to_end(
+    options: &Options,
+    report: &mut dyn FnMut(Event<'_>),
+    mut work: impl FnMut(&mut Run<'_>) -> Flow<()>,
+) -> (World, Summary) {
+    let mut world = World::new(options);
+    let mut run = Run::new(&mut world, options, report);
+    run.use_threads(options.thread_count());
+    let mut outcome = work(&mut run);
+    if let Err(Halt::Misled) = outcome {
+        let verified = run.into_verified();
+        world = World::new(options);
+        run = Run::new(&mut world, options, report);
+        run.skip(verified);
+        outcome = work(&mut run);
+    }
+    let summary = run.finish(outcome);
+    (world, summary)
 }

@@ -1,6 +1,6 @@
 //! Reads a value back at a type, which gives its β-normal η-long form. No verdict depends on this.
 
-use carme_nbe::{Form, Head, Index, Limit, MAX_COUNT, MAX_LEAF, Part, Stop, Value};
+use carme_nbe::{Form, Head, Index, Joint, Limit, MAX_COUNT, MAX_LEAF, Part, Stop, Value};
 
 use crate::context::Context;
 use crate::typing::Typer;
@@ -18,12 +18,7 @@ struct Place {
 enum Task<'t> {
     /// Reads a value at a type. Any sort will do for another.
     Read(Place, Value, Value),
-    /// Applies a finished head to so many finished arguments.
-    Apply(usize),
-    /// Finishes an abstraction, which may have a domain.
-    Abstract(&'t str, bool),
-    /// Finishes a product.
-    Quantify(&'t str),
+    Join(Joint<'t>),
 }
 
 impl<'t> Typer<'t> {
@@ -34,23 +29,10 @@ impl<'t> Typer<'t> {
             if self.builder.is_full() || tasks.len() > MAX_LEAF as usize / 2 {
                 return Err(Stop::Limit(Limit::Size).into());
             }
-            let used = match task {
-                Task::Read(place, value, ty) => {
-                    parts.extend(self.read_at(place, value, ty, &mut tasks)?);
-                    continue;
-                }
-                Task::Apply(arguments) => arguments + 1,
-                Task::Abstract(_, has_domain) => 1 + usize::from(has_domain),
-                Task::Quantify(_) => 2,
-            };
-            let first = parts.len() - used;
-            let (leading, last) = (parts[first], parts[parts.len() - 1]);
-            parts[first] = match task {
-                Task::Abstract(name, has_domain) => self.builder.abstraction(name, has_domain.then_some(leading), last),
-                Task::Quantify(name) => self.builder.product(name, leading, last),
-                _ => self.builder.application(leading, &parts[first + 1..]),
-            };
-            parts.truncate(first + 1);
+            match task {
+                Task::Read(place, value, ty) => parts.extend(self.read_at(place, value, ty, &mut tasks)?),
+                Task::Join(joint) => self.builder.join(&mut parts, joint),
+            }
         }
         Ok(parts[0])
     }
@@ -76,7 +58,7 @@ impl<'t> Typer<'t> {
         let (context, variable) = self.assume(&place.context, name, domain);
         let (body, codomain) = (self.machine.apply(value, variable), self.machine.instantiate(product, variable));
         tasks.extend([
-            Task::Abstract(name, place.shows_domains),
+            Task::Join(Joint::Abstraction(name, place.shows_domains)),
             Task::Read(Place { context, ..place }, body, codomain),
         ]);
         tasks.extend(place.shows_domains.then_some(Task::Read(place, domain, Value::TYPE)));
@@ -94,7 +76,11 @@ impl<'t> Typer<'t> {
                 let (context, variable) = self.assume(context, product.binder.name(), domain);
                 let codomain =
                     Task::Read(Place { context, ..place }, self.machine.instantiate(product, variable), Value::TYPE);
-                tasks.extend([Task::Quantify(product.binder.name()), codomain, Task::Read(place, domain, Value::TYPE)]);
+                tasks.extend([
+                    Task::Join(Joint::Product(product.binder.name())),
+                    codomain,
+                    Task::Read(place, domain, Value::TYPE),
+                ]);
                 return Ok(None);
             }
             Form::Stuck(_, arguments) if arguments.len() > MAX_COUNT => return Err(Stop::Limit(Limit::Size).into()),
@@ -111,7 +97,7 @@ impl<'t> Typer<'t> {
             }
             Form::Abstraction(_) | Form::Nonsense => return Err(ill_typed()),
         };
-        tasks.push(Task::Apply(arguments.len()));
+        tasks.push(Task::Join(Joint::Application(arguments.len())));
         let first = tasks.len();
         for argument in arguments {
             let product = self.machine.as_product(ty)?.ok_or_else(ill_typed)?;

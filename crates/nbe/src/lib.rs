@@ -42,12 +42,13 @@ mod notation;
 mod rule;
 mod settings;
 mod symbol;
+mod walk;
 
 // The notation is shared with the reducer's tests, so it names this crate as they do.
 #[cfg(test)]
 extern crate self as carme_nbe;
 
-pub use build::{Block, Builder, MAX_COUNT, MAX_LEAF, Part};
+pub use build::{Block, Builder, Joint, MAX_COUNT, MAX_LEAF, Part};
 pub use grow::grow;
 pub use machine::{Environment, Form, Head, Machine, Product, Quoted, Stop, Value, Workspace};
 pub use matching::RuleSet;

@@ -32,7 +32,7 @@ fn introduced(phrase: Phrase<'_>) -> FxHashSet<&[u8]> {
         let neighbours = (token.checked_sub(1).and_then(|before| phrase.kind(before)), phrase.kind(token + 1));
         let is_declared = match neighbours {
             (None, next) => matches!(next, Some(Token::Colon | Token::Open)),
-            (Some(keyword), _) => (Token::Def as u8..=Token::Require as u8).contains(&(keyword as u8)),
+            (Some(keyword), _) => keyword.starts_declaration() || keyword == Token::Require,
         };
         let is_bound = matches!(
             neighbours,

@@ -28,6 +28,16 @@ impl<'n> Spelling<'n> {
     }
 }
 
+/// As it is written where no binder hides it.
+impl std::fmt::Display for Spelling<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.module.filter(|_| self.is_foreign) {
+            Some(module) => write!(formatter, "{}.{}", qualifier(module), self.name),
+            None => formatter.write_str(self.name),
+        }
+    }
+}
+
 /// How to write the domain of a binder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layout {

@@ -137,6 +137,11 @@ impl Token {
         matches!(self, Self::Name | Self::Qualified | Self::Type)
     }
 
+    /// Whether the token is a keyword that comes before a declared name.
+    pub fn starts_declaration(self) -> bool {
+        (Self::Def as u8..=Self::DefAcu as u8).contains(&(self as u8))
+    }
+
     /// Whether the token stands nowhere but at the start of a command.
     pub fn starts_command(self) -> bool {
         (Self::Def as u8..=Self::Pragma as u8).contains(&(self as u8))

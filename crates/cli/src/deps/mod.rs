@@ -6,7 +6,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use carme_driver::{Dependency, Diagnostic, Input, Kind, Options, Verdict};
+use carme_driver::{Dependency, Diagnostic, Input, Options, Verdict};
 use clap::{Args, ValueEnum};
 
 use crate::arguments::Common;
@@ -77,14 +77,6 @@ pub fn run_like_dk(arguments: &Dep) -> ExitCode {
     arguments.graph.write(|modules, _| if arguments.sort { formats::inputs(modules) } else { formats::make(modules) })
 }
 
-fn verdict(error: &Diagnostic) -> Verdict {
-    match error.kind {
-        Kind::Unreadable => Verdict::Unreadable,
-        Kind::Limit => Verdict::Undecided,
-        _ => Verdict::Rejected,
-    }
-}
-
 impl Graph {
     /// Writes all or nothing, so that a build tool never reads half a graph.
     fn write(&self, format: impl FnOnce(&[Dependency], &Options) -> formats::Written) -> ExitCode {
@@ -99,7 +91,7 @@ impl Graph {
             Err(error) => (Vec::new(), vec![error]),
         };
         errors.iter().for_each(|error| terminal.diagnostic(error));
-        let verdict = errors.first().map(verdict).unwrap_or_else(|| {
+        let verdict = errors.first().map(|error| error.kind.verdict()).unwrap_or_else(|| {
             let outcome = format(&modules, &options).and_then(|text| match &self.output {
                 Some(path) => save(path, &text, &modules),
                 None => print(&text),

@@ -2,7 +2,7 @@
 
 use carme_kernel::Signature;
 use carme_nbe::{Decision, Rule, Shape, Term, Theory, View};
-use carme_syntax::{Layout, print, qualifier};
+use carme_syntax::{Layout, print};
 
 use crate::world::{ModuleId, Symbols};
 
@@ -12,12 +12,7 @@ const MAX_INDENT: usize = 60;
 
 pub(crate) fn decision_trees(signature: &Signature, symbol: &Term, symbols: &Symbols, module: ModuleId) -> String {
     let spell = |symbol| symbols.spell(symbol, module);
-    let name = |symbol| match spell(symbol) {
-        carme_syntax::Spelling { name, module: Some(module), is_foreign: true } => {
-            format!("{}.{name}", qualifier(module))
-        }
-        spelling => spelling.name.to_owned(),
-    };
+    let name = |symbol| spell(symbol).to_string();
     let View::Symbol(head) = symbol.node().view() else { return String::new() };
     let Some(rules) = signature.rules(head) else { return format!("{} has no rules", name(head)) };
     let places =

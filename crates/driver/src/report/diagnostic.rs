@@ -4,6 +4,8 @@ use std::fmt::{self, Display};
 use std::io;
 use std::ops::Range;
 
+use crate::Verdict;
+
 /// An error or a warning. Its texts may hold any character that the source does.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -38,6 +40,18 @@ pub enum Kind {
     Unreadable,
     /// Something is suspect, and accepted.
     Warning,
+}
+
+impl Kind {
+    /// How a check ends whose only diagnostic is of this kind.
+    pub fn verdict(self) -> Verdict {
+        match self {
+            Self::Warning => Verdict::Accepted,
+            Self::Unreadable => Verdict::Unreadable,
+            Self::Limit => Verdict::Undecided,
+            Self::Syntax | Self::Scope | Self::Import | Self::Type | Self::Assertion => Verdict::Rejected,
+        }
+    }
 }
 
 /// A place in a source, with the text around it.

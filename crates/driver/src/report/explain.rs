@@ -46,8 +46,7 @@ impl<'e> Explainer<'e> {
     /// What to call the command, and a label on its first words.
     fn command(&self) -> (String, Label) {
         let (text, start) = (self.site.text(), self.site.span.start);
-        let is_prefix = |kind: &Token| (Token::Def as u8..=Token::DefAcu as u8).contains(&(*kind as u8));
-        let (name, end) = match tokens(text).find(|(kind, _)| !is_prefix(kind)) {
+        let (name, end) = match tokens(text).find(|(kind, _)| !kind.starts_declaration()) {
             _ if self.site.reading == carme_syntax::Reading::Term => ("this term".to_owned(), text.len()),
             Some((Token::OpenSquare | Token::OpenCurly, _)) | None => ("this block of rules".to_owned(), text.len()),
             Some((Token::Name, span)) => (format!("`{}`", decode(&text[span.clone()])), span.end),

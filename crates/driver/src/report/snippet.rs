@@ -1,6 +1,7 @@
 //! Cuts the text around a place out of its source.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use carme_syntax::{Token, decode, tokens};
 
@@ -50,16 +51,22 @@ impl Chunk {
 }
 
 impl Declared {
-    /// Points at the name in its declaration, by reading the source again.
-    pub(crate) fn label(&self, message: &str) -> Option<Label> {
+    /// Reads the source again, as far as the chunk with the declaration, and says where that starts in it.
+    pub(crate) fn reread(&self) -> Option<(Arc<Chunk>, usize)> {
         let mut stream = Stream::new(self.source.clone());
         loop {
             let (chunk, _) = stream.next().ok()??;
             let start = self.offset.checked_sub(chunk.start.offset)? as usize;
             if start < chunk.text.len() {
-                let (_, name) = tokens(&chunk.text[start..]).find(|(kind, _)| *kind == Token::Name)?;
-                return Some(chunk.label(start + name.start..start + name.end, message));
+                return Some((chunk, start));
             }
         }
+    }
+
+    /// Points at the name in its declaration.
+    pub(crate) fn label(&self, message: &str) -> Option<Label> {
+        let (chunk, start) = self.reread()?;
+        let (_, name) = tokens(&chunk.text[start..]).find(|(kind, _)| *kind == Token::Name)?;
+        Some(chunk.label(start + name.start..start + name.end, message))
     }
 }

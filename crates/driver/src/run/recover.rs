@@ -59,8 +59,7 @@ impl Run<'_> {
         while let Some((kind, span)) = all.next() {
             let is_declared = previous.is_none_or(|(before, end)| {
                 let starts_line = text[end..span.start].iter().any(|byte| b"\r\n".contains(byte));
-                (Token::Def as u8..=Token::DefAcu as u8).contains(&(before as u8))
-                    || starts_line && all.peek().is_some_and(|(next, _)| *next == Token::Colon)
+                before.starts_declaration() || starts_line && all.peek().is_some_and(|(next, _)| *next == Token::Colon)
             });
             if kind == Token::Name
                 && is_declared

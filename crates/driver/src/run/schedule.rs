@@ -92,12 +92,7 @@ impl Run<'_> {
     }
 
     pub(super) fn emit(&mut self, diagnostic: &Diagnostic) {
-        let verdict = match diagnostic.kind {
-            Kind::Warning => None,
-            Kind::Unreadable => Some(Verdict::Unreadable),
-            Kind::Limit => Some(Verdict::Undecided),
-            _ => Some(Verdict::Rejected),
-        };
+        let verdict = Some(diagnostic.kind.verdict()).filter(|&verdict| verdict != Verdict::Accepted);
         *if verdict.is_some() { &mut self.summary.errors } else { &mut self.summary.warnings } += 1;
         self.failure = self.failure.or(verdict);
         (self.report)(Event::Diagnostic(diagnostic));

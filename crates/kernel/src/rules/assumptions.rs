@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use carme_nbe::{Behaviour, Builder, Index, Level, Rule, RuleSet, RuleTerms, Symbol, SymbolId, Term, Theory, View};
+use carme_nbe::{Behaviour, Builder, Index, Level, Rule, RuleSet, RuleTerms, Symbol, SymbolId, Term, Theory};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::rename::{as_pattern, size, symbols};
+use super::rename::as_pattern;
 use crate::Signature;
 
 /// `X x₁ … xₙ = body`, where the body has no other variable.
@@ -123,8 +123,8 @@ impl<'s> Assumptions<'s> {
         let uses = self.signature.options().equation_uses;
         let mut extended = None;
         for equation in equations.iter().filter(|_| uses != Some(0)) {
-            let shrinks = size(equation.sides[0].node()) >= size(equation.sides[1].node());
-            let order = if shrinks == (orientation == Orientation::Shrinking) { [0, 1] } else { [1, 0] };
+            let [left, right] = equation.sides.each_ref().map(|side| side.node().subterms().count());
+            let order = if (left >= right) == (orientation == Orientation::Shrinking) { [0, 1] } else { [1, 0] };
             if let Some(rule) = order.into_iter().find_map(|side| self.as_rule(equation, side)) {
                 let rule = rule.rationed(uses.map_or(u64::MAX, |uses| uses.saturating_mul(1000)));
                 extended.get_or_insert_with(|| self.clone()).add(rule);
@@ -136,7 +136,8 @@ impl<'s> Assumptions<'s> {
     fn as_rule(&self, equation: &Equation, side: usize) -> Option<Rule> {
         let (left, right) = (as_pattern(&equation.sides[side]), equation.sides[1 - side].clone());
         // A constant is evaluated once, so rationing would not keep it from becoming cyclic.
-        let is_cyclic = matches!(left.node().view(), View::Symbol(symbol) if symbols(right.node()).contains(&symbol));
+        let is_cyclic =
+            left.node().as_symbol().is_some_and(|constant| right.node().symbols().any(|used| used == constant));
         let rule =
             Rule::new(RuleTerms { variables: equation.depth.0, left, right, brackets: Vec::new() }, self).ok()?;
         let is_bare_sum = self.is_sum(rule.head()) && rule.arguments().is_empty();

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::Round;
 use super::assumptions::{Equation, Solution};
-use super::rename::{rename, symbols};
+use super::rename::rename;
 use crate::context::Context;
 use crate::{Problem, Result, Status};
 
@@ -155,8 +155,7 @@ impl<'t> Round<'t> {
         let Some(body) = self.close(value, depth, &over, |round, body| !round.depends_on(body, placeholder))? else {
             return Ok(false);
         };
-        let uses: Vec<_> =
-            symbols(body.node()).into_iter().filter(|&symbol| self.assumptions.is_placeholder(symbol)).collect();
+        let uses: Vec<_> = body.node().symbols().filter(|&symbol| self.assumptions.is_placeholder(symbol)).collect();
         self.findings.used.extend(&uses);
         self.findings.solutions.insert(placeholder, Solution { arity: over.len() as u32, body, uses });
         Ok(true)
@@ -164,7 +163,7 @@ impl<'t> Round<'t> {
 
     /// Whether a term mentions a placeholder, also by way of solutions.
     fn depends_on(&self, term: &Term, placeholder: SymbolId) -> bool {
-        let mut seen = symbols(term.node());
+        let mut seen: FxHashSet<SymbolId> = term.node().symbols().collect();
         let is_used = self.assumptions.is_used(placeholder) || self.findings.used.contains(&placeholder);
         let mut pending: Vec<SymbolId> = seen.iter().copied().filter(|_| is_used).collect();
         while let Some(symbol) = pending.pop() {

@@ -4,7 +4,6 @@ use carme_nbe::{Behaviour, Binder, Environment, Index, Level, Node, Step, Symbol
 
 use super::Round;
 use super::assumptions::Occurrence;
-use super::rename::symbols;
 use crate::context::Context;
 use crate::error::Locate;
 use crate::{Problem, Result};
@@ -147,7 +146,7 @@ impl<'t> Round<'t> {
         for index in used {
             let Some(Some(ty)) = self.typer.contexts.type_of(context, Index(index)) else { continue };
             let ty = self.typer.quote(ty, context.depth())?;
-            if symbols(ty.node()).contains(&SymbolId(self.typer.signature.horizon().0 + bracket.0)) {
+            if ty.node().symbols().any(|symbol| symbol == SymbolId(self.typer.signature.horizon().0 + bracket.0)) {
                 return Ok(true);
             }
         }

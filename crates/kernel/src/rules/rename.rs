@@ -1,32 +1,7 @@
 //! The few things that rule typing does to terms as syntax.
 
-use carme_nbe::{Builder, Index, Node, Part, SymbolId, Term, View, grow};
-use rustc_hash::{FxHashMap, FxHashSet};
-
-/// Every distinct node of a term.
-fn nodes(term: Node<'_>) -> FxHashSet<Node<'_>> {
-    let (mut seen, mut pending) = (FxHashSet::default(), vec![term]);
-    while let Some(node) = pending.pop() {
-        match node.view() {
-            _ if !seen.insert(node) => {}
-            View::Application(head, arguments) => pending.extend(arguments.chain([head])),
-            View::Abstraction(binder) | View::Product(binder) => {
-                pending.extend(binder.domain().into_iter().chain([binder.body()]))
-            }
-            _ => {}
-        }
-    }
-    seen
-}
-
-pub(super) fn size(term: Node<'_>) -> usize {
-    nodes(term).len()
-}
-
-pub(super) fn symbols(term: Node<'_>) -> FxHashSet<SymbolId> {
-    let symbol = |node: Node<'_>| if let View::Symbol(symbol) = node.view() { Some(symbol) } else { None };
-    nodes(term).into_iter().filter_map(symbol).collect()
-}
+use carme_nbe::{Builder, Index, Node, Part, Term, View, grow};
+use rustc_hash::FxHashMap;
 
 /// The term under binders for the variables `over`, outermost first, if it has no others.
 pub(super) fn rename(builder: &mut Builder, term: &Term, over: &[Index]) -> Option<Term> {

@@ -5,8 +5,10 @@
 
 mod block;
 mod copy;
+mod joint;
 
 pub use self::block::Block;
+pub use self::joint::Joint;
 use crate::memory::{HEADER_WORDS, layout};
 use crate::{Index, SymbolId};
 

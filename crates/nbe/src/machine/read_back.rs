@@ -5,29 +5,24 @@ use super::quote::{head_of, name_of};
 use super::{Machine, Outcome, Stop, Value};
 use crate::ir::CodeId;
 use crate::memory::{Kind, Word};
-use crate::{Builder, Index, Level, Limit, MAX_COUNT, MAX_LEAF, Part};
+use crate::{Builder, Index, Joint, Level, Limit, MAX_COUNT, MAX_LEAF, Part};
 
 /// Normal forms can be millions deep, so the work to do is kept in a list. The values that wait to
 /// be read are on the machine's stack, where the collector finds them.
-enum Task {
+enum Task<'t> {
     /// Reads the value on top of the stack.
     Read(Level),
-    /// Applies a finished head to so many finished arguments.
-    Apply(usize),
-    /// Finishes an abstraction, which has this binder or nothing, and perhaps a domain.
-    Abstract(Word, bool),
-    /// Finishes a product with this binder.
-    Quantify(Word),
+    Join(Joint<'t>),
 }
 
-impl Machine<'_> {
+impl<'t> Machine<'t> {
     /// The normal form of a value, as a term under `depth` binders.
     pub fn normalise(&mut self, value: Value, depth: Level, builder: &mut Builder) -> Result<Part, Stop> {
         let word = self.word(value);
         self.ask(|machine| machine.read_back(word, depth, builder))
     }
 
-    fn postpone(&mut self, tasks: &mut Vec<Task>, value: Word, depth: Level) {
+    fn postpone(&mut self, tasks: &mut Vec<Task<'t>>, value: Word, depth: Level) {
         self.memory.spend(4);
         self.memory.push([value, Word::continuation(CodeId::HALT)]);
         tasks.push(Task::Read(depth));
@@ -37,7 +32,7 @@ impl Machine<'_> {
         let (mut tasks, mut parts, mut nodes) = (Vec::new(), Vec::<Part>::new(), 0);
         self.postpone(&mut tasks, value, depth);
         while let Some(task) = tasks.pop() {
-            let used = match task {
+            match task {
                 Task::Read(depth) => {
                     if self.memory.must_pause() {
                         self.check_output(builder, tasks.len(), nodes)?;
@@ -50,20 +45,8 @@ impl Machine<'_> {
                     parts.extend(self.read_head(value, depth, builder, &mut tasks)?);
                     continue;
                 }
-                Task::Apply(arguments) => arguments + 1,
-                Task::Abstract(_, has_domain) => 1 + usize::from(has_domain),
-                Task::Quantify(_) => 2,
-            };
-            let first = parts.len() - used;
-            let (leading, last) = (parts[first], parts[parts.len() - 1]);
-            parts[first] = match task {
-                Task::Abstract(binder, has_domain) => {
-                    builder.abstraction(name_of(binder), has_domain.then_some(leading), last)
-                }
-                Task::Quantify(binder) => builder.product(name_of(binder), leading, last),
-                _ => builder.application(leading, &parts[first + 1..]),
-            };
-            parts.truncate(first + 1);
+                Task::Join(joint) => builder.join(&mut parts, joint),
+            }
             if tasks.len().is_multiple_of(4096) {
                 self.check_output(builder, tasks.len(), nodes)?;
             }
@@ -73,7 +56,7 @@ impl Machine<'_> {
 
     /// The builder shares equal parts, so the `nodes` read count too: each takes room as text.
     fn check_output(&self, builder: &Builder, tasks: usize, nodes: usize) -> Result<(), Stop> {
-        let bytes = (3 * (builder.bytes() + tasks * size_of::<Task>())).max(32 * nodes);
+        let bytes = (3 * (builder.bytes() + tasks * size_of::<Task<'t>>())).max(32 * nodes);
         match self.settings.limits.memory {
             Some(limit) if bytes > limit => Err(Stop::Limit(Limit::Memory)),
             _ if builder.is_full() || tasks > MAX_LEAF as usize / 2 => Err(Stop::Limit(Limit::Size)),
@@ -87,7 +70,7 @@ impl Machine<'_> {
         value: Word,
         depth: Level,
         builder: &mut Builder,
-        tasks: &mut Vec<Task>,
+        tasks: &mut Vec<Task<'t>>,
     ) -> Outcome<Option<Part>> {
         let variable = |variable| match level(variable).filter(|&level| level < depth) {
             Some(level) => builder.variable(Index(depth.0 - 1 - level.0)),
@@ -102,11 +85,11 @@ impl Machine<'_> {
                 let domain = (kind != Kind::Abstracted)
                     .then(|| self.source(value))
                     .and_then(|(_, cells)| binder.as_binder().domain().map(|domain| self.suspend(domain, cells)));
-                let (task, body) = match kind {
-                    Kind::Product => (Task::Quantify(binder), self.enter_binder(value, variable)),
-                    _ => (Task::Abstract(binder, domain.is_some()), self.open(value, variable)),
+                let (joint, body) = match kind {
+                    Kind::Product => (Joint::Product(name_of(binder)), self.enter_binder(value, variable)),
+                    _ => (Joint::Abstraction(name_of(binder), domain.is_some()), self.open(value, variable)),
                 };
-                tasks.push(task);
+                tasks.push(Task::Join(joint));
                 self.postpone(tasks, body, depth.next());
                 domain.into_iter().for_each(|domain| self.postpone(tasks, domain, depth));
                 return Ok(None);
@@ -114,7 +97,7 @@ impl Machine<'_> {
         };
         match value.size() - first {
             0 => {}
-            1..=MAX_COUNT => tasks.push(Task::Apply(value.size() - first)),
+            1..=MAX_COUNT => tasks.push(Task::Join(Joint::Application(value.size() - first))),
             _ => return Err(Stop::Limit(Limit::Size).into()),
         }
         value.fields(first).rev().for_each(|argument| self.postpone(tasks, argument, depth));

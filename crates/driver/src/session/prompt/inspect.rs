@@ -10,7 +10,7 @@ use carme_syntax::{Layout, Token, decode, is_name, print, qualifier, tokens};
 use rustc_hash::FxHashSet;
 
 use super::Prompt;
-use crate::files::Stream;
+use crate::report::rule_text;
 use crate::scope::{Map, Scope};
 use crate::session::Term;
 use crate::session::call::look_up;
@@ -29,11 +29,7 @@ fn show(symbols: &Symbols, term: Node<'_>, context: &[&str], room: usize) -> Str
 }
 
 fn name(symbols: &Symbols, symbol: SymbolId) -> String {
-    let spelling = symbols.spell(symbol, ModuleId::SESSION);
-    match spelling.module.filter(|_| spelling.is_foreign) {
-        Some(module) => format!("{}.{}", qualifier(module), spelling.name),
-        None => spelling.name.to_owned(),
-    }
+    symbols.spell(symbol, ModuleId::SESSION).to_string()
 }
 
 fn labelled<'r>(rules: &'r Rules, rule: &Arc<Rule>) -> Option<&'r Arc<Labelled>> {
@@ -42,46 +38,13 @@ fn labelled<'r>(rules: &'r Rules, rule: &Arc<Rule>) -> Option<&'r Arc<Labelled>>
 
 /// A rule, in its author's names.
 fn show_rule(symbols: &Symbols, Labelled { rule, label, names, .. }: &Labelled, room: usize) -> String {
-    let (terms, named): (_, Vec<&str>) = (rule.terms(), names.iter().map(String::as_str).collect());
-    let brackets: Vec<_> = terms
-        .brackets
-        .iter()
-        .map(|(level, term)| (level, format!("{{{}}}", show(symbols, term.node(), &named, room))))
-        .collect();
-    let mut context = named.clone();
-    brackets.iter().for_each(|(level, bracket)| context[level.0 as usize] = bracket);
-    let [left, right] = [&terms.left, &terms.right].map(|side| show(symbols, side.node(), &context, room));
-    let variables: Vec<&str> = named.into_iter().filter(|&name| name != "_").collect();
     let label = label.as_ref().map(|label| format!("{{{label}}} ")).unwrap_or_default();
-    format!("{label}[{}] {left} --> {right}", variables.join(", "))
-}
-
-fn symbols_in(term: Node<'_>) -> FxHashSet<SymbolId> {
-    let (mut found, mut seen, mut pending) = (FxHashSet::default(), FxHashSet::default(), vec![term]);
-    while let Some(node) = pending.pop() {
-        match node.view() {
-            _ if !seen.insert(node) => {}
-            View::Symbol(symbol) => _ = found.insert(symbol),
-            View::Application(head, arguments) => pending.extend(arguments.chain([head])),
-            View::Abstraction(binder) | View::Product(binder) => {
-                pending.extend(binder.domain().into_iter().chain([binder.body()]));
-            }
-            _ => {}
-        }
-    }
-    found
+    label + &rule_text(rule, names, |term, context| show(symbols, term, context, room))
 }
 
 /// The proof of a theorem as it was written. The kernel forgets it, so it is read again.
 fn proof(declared: &Declared) -> Option<String> {
-    let mut stream = Stream::new(declared.source.clone());
-    let (chunk, start) = loop {
-        let (chunk, _) = stream.next().ok()??;
-        let start = declared.offset.checked_sub(chunk.start.offset)? as usize;
-        if start < chunk.text.len() {
-            break (chunk, start);
-        }
-    };
+    let (chunk, start) = declared.reread()?;
     let (text, mut depth, mut is_theorem, mut body) = (&chunk.text[start..], 0, false, None);
     for (kind, span) in tokens(text) {
         match kind {
@@ -215,8 +178,9 @@ impl Prompt {
         for symbol in scopes.flat_map(|scope| self.visible(scope)) {
             let own_name = world.symbols.spell(symbol, ModuleId::SESSION).name.to_lowercase();
             let entry = self.session.scope.signature.entry(symbol);
-            let mentioned =
-                std::cell::LazyCell::new(|| entry.map(|entry| symbols_in(entry.ty().node())).unwrap_or_default());
+            let mentioned = std::cell::LazyCell::new(|| {
+                entry.map(|entry| entry.ty().node().symbols().collect::<FxHashSet<_>>()).unwrap_or_default()
+            });
             let is_named = |part: &Option<String>| part.as_ref().is_some_and(|part| own_name.contains(part));
             if wanted
                 .iter()

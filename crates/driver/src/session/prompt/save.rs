@@ -133,9 +133,8 @@ impl Writer<'_> {
     }
 
     fn command(&mut self, text: &str, scope: &Scope, mut uses: Vec<(std::ops::Range<usize>, Name)>) {
-        let is_keyword = |kind: &Token| (Token::Def as u8..=Token::DefAcu as u8).contains(&(*kind as u8));
         if scope.module != ModuleId::SESSION
-            && let Some((Token::Name, span)) = tokens(text.as_bytes()).find(|(kind, _)| !is_keyword(kind))
+            && let Some((Token::Name, span)) = tokens(text.as_bytes()).find(|(kind, _)| !kind.starts_declaration())
         {
             uses.insert(0, (span.clone(), Name { module: None, name: text[span].into() }));
         }
