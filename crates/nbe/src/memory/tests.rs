@@ -249,3 +249,24 @@ fn age_is_never_claimed_wrongly() {
     let (second, first, third) = (memory.roots[0], memory.roots[1], list(&mut memory, 1));
     assert!(memory.is_older(first, third) && !memory.is_older(second, first) && !memory.is_older(third, first));
 }
+
+#[test]
+fn free_variables_are_known_up_to_the_width_of_a_mask() {
+    for index in [0, 1, 31, 32, 33, 63, 64, 1000] {
+        let mut builder = crate::Builder::default();
+        let (near, far) = (builder.variable(crate::Index(0)), builder.variable(crate::Index(index)));
+        let body = builder.application(near, &[far]);
+        let outer = builder.abstraction("named", None, body);
+        let closed = (0..index).fold(outer, |inner, _| builder.product("", builder.sort_type(), inner));
+        let block = builder.finish();
+        let [body, outer, closed] = [body, outer, closed].map(|part| block.term(part).detached());
+
+        let mask = 1u64.checked_shl(index).map(|far| far | 1);
+        assert_eq!(body.node().free_mask(), mask);
+        assert_eq!(outer.node().free_mask(), mask.map(|mask| mask >> 1));
+        assert_eq!(outer.node().is_closed(), index == 0);
+        assert_eq!(closed.node().is_closed(), index < 64);
+        assert_eq!(outer.node().as_abstraction().unwrap().name(), "named");
+        assert_eq!(body.node().spine().1.next().unwrap().as_variable(), Some(crate::Index(index)));
+    }
+}
