@@ -40,6 +40,12 @@ fn a_rule_counts_if_it_could_fire() {
 }
 
 #[test]
+fn rules_with_the_same_sides_are_told_apart() {
+    let listed = axioms("A : Type. a : A. def c : A. [] c --> a. def d : A. [] d --> c. [x] c --> a. thm t := d.", "t");
+    assert_eq!(listed[3..], ["[] c --> a.", "def d : A.", "[] d --> c.", "[x] c --> a."]);
+}
+
+#[test]
 fn a_rule_counts_only_once_it_is_in_force() {
     let main = "thm before := logic.lemma. require late. thm after := logic.lemma.";
     assert_eq!(axioms(main, "before"), BASIS);

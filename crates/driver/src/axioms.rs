@@ -102,7 +102,7 @@ fn symbols<'t>(terms: impl IntoIterator<Item = &'t Term>) -> Vec<SymbolId> {
 }
 
 fn address(left: &Term, right: &Term) -> [usize; 2] {
-    [left.node().key(), right.node().key()]
+    [left.address(), right.address()]
 }
 
 impl Trace {

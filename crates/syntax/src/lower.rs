@@ -120,13 +120,13 @@ impl<'l, 's> Lowering<'l, 's> {
                     "add `:= proof`, or drop `thm` to postulate it",
                 );
             }
-            // The type is built first, so that it can outlive the body.
+            // The type is built first, so that it can outlive the body. Names are numbered as they are used.
             Sentence::Declare { is_private, keyword, name, ty, body } => Form::Declare(Declaration {
-                name: self.symbol(name),
                 is_private,
                 keyword,
                 ty: ty.map(|ty| self.root(ty)).transpose()?,
                 body: body.map(|body| self.root(body)).transpose()?,
+                name: self.symbol(name),
             }),
             Sentence::Rules(ref rules) => {
                 Form::Rules(rules.iter().map(|rule| self.rule(rule)).collect::<Lowered<_>>()?)

@@ -138,12 +138,12 @@ fn read_application<'s, E: Error<'s, &'s [Token]> + 's>(
             None => return function,
             Some(Token::Open) => read_group(input, term)?,
             Some(Token::OpenCurly) => {
-                let inner = input.parse(term.then_ignore(just(Token::CloseCurly)).or_not()).ok()??;
                 // Before `[`, braces hold the name of the next rule.
-                if input.peek() == Some(Token::OpenSquare) {
+                let bracket = term.then_ignore(just(Token::CloseCurly)).then_ignore(just(Token::OpenSquare).not());
+                let Some(inner) = input.parse(bracket.or_not()).ok()? else {
                     input.rewind(before);
                     return function;
-                }
+                };
                 input.state().add(Syntax::Bracket(inner))
             }
             Some(_) => Id::leaf(start),

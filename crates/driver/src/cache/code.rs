@@ -4,7 +4,9 @@
 //! a proof, nor on the numbers that symbols have in one run.
 
 use carme_kernel::{Declaration, Entry, Status, WrittenRule};
-use carme_nbe::{Behaviour, Builder, Index, Level, MAX_COUNT, Node, Part, RuleTerms, SymbolId, Term, View, grow};
+use carme_nbe::{
+    Behaviour, Builder, Index, Level, MAX_COUNT, MAX_LEAF, Node, Part, RuleTerms, SymbolId, Term, View, grow,
+};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
@@ -154,6 +156,7 @@ impl<'c> Reader<'c> {
             let part = match instruction {
                 Instruction::Type => self.builder.sort_type(),
                 Instruction::Kind => self.builder.sort_kind(),
+                Instruction::Variable(MAX_LEAF..) => return None,
                 Instruction::Variable(index) => self.builder.variable(Index(index)),
                 Instruction::Symbol(reference) => self.builder.symbol(resolve(reference)?),
                 Instruction::Again(number) => self.builder.reuse(*self.compounds.get(number as usize)?),

@@ -224,7 +224,7 @@ impl<'t> Round<'t> {
         while let Some((node, binders)) = pending.pop().filter(|_| seen.len() < 1 << 16) {
             let (head, arguments) = node.spine();
             match (head.view(), small.view()) {
-                _ if !seen.insert((node, binders)) => continue,
+                _ if !seen.insert((node.key(), binders)) => continue,
                 (View::Symbol(symbol), View::Symbol(other))
                     if symbol == other && arguments.len() == 0 && self.assumptions.is_placeholder(symbol) =>
                 {

@@ -76,8 +76,9 @@ impl Machine<'_> {
             }
             Some(())
         };
-        let (count, earliest) = (call.size() - PAYLOAD, self.known(call.symbol()).rules?.runs().first()?);
-        let (_, mut branch) = earliest.tree(count, self.theory).filter(|&(arity, _)| arity == count)?;
+        // With more arguments than the fewest, the loop might have fired a rule before it had them all.
+        let rules = self.known(call.symbol()).rules.filter(|rules| rules.least_arity() == call.size() - PAYLOAD)?;
+        let (_, mut branch) = rules.runs().first()?.tree(rules.least_arity(), self.theory)?;
         fill(&mut places, call, PAYLOAD)?;
         let Candidate { rule, variables, .. } = loop {
             let node = branch.built();
@@ -88,7 +89,7 @@ impl Machine<'_> {
                     branch = &node.children[shapes.iter().position(|&shape| shape == seen)?];
                     fill(&mut places, value, 0)?;
                 }
-                Decision::Try(candidate) if candidate.is_unconditional(count) => break candidate,
+                Decision::Try(candidate) if candidate.is_unconditional() => break candidate,
                 _ => return None,
             }
         };
@@ -103,13 +104,12 @@ impl Machine<'_> {
 }
 
 impl Candidate {
-    /// Whether the rule fires for its shape alone, and takes just so many arguments.
+    /// Whether the rule fires for its shape alone.
     #[inline]
-    fn is_unconditional(&self, arguments: usize) -> bool {
+    fn is_unconditional(&self) -> bool {
         self.extractions.is_empty()
             && self.equalities.is_empty()
             && self.rule.terms().brackets.is_empty()
             && self.rule.ration().is_none()
-            && self.rule.arguments().len() == arguments
     }
 }
