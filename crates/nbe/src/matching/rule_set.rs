@@ -9,11 +9,14 @@ use crate::{Rule, Theory};
 
 /// A run with fewer rules than this takes in the next one.
 const SHORT_RUN: usize = 32;
+/// So many runs of one length become one. Fewer would have each rule put into more trees, and more
+/// would have a call try more trees.
+const MERGED: usize = 8;
 
 /// The rules of one symbol, in order. Adding one gives a new set, and leaves this one as it is.
 ///
 /// A file may add a rule and use the symbol, thousands of times over. So the rules are kept in runs
-/// of halving lengths, each with its own trees, and a new rule leaves most of those as they are.
+/// of shrinking lengths, each with its own trees, and a new rule leaves most of those as they are.
 #[derive(Default)]
 pub struct RuleSet {
     /// Every rule that was added, with those that later ones have replaced.
@@ -70,8 +73,13 @@ impl RuleSet {
                 *run = Run::new(run.rules.iter().filter(|other| !is_replaced(other)).cloned().collect());
             }
         }
-        while let Some(earlier) = runs.pop_if(|run| run.rules.len() < SHORT_RUN || run.rules.len() <= last.len()) {
+        if let Some(earlier) = runs.pop_if(|run| run.rules.len() < SHORT_RUN) {
             last.splice(..0, earlier.rules.iter().cloned());
+        }
+        while let Some(first) =
+            runs.len().checked_sub(MERGED - 1).filter(|&first| runs[first].rules.len() <= last.len())
+        {
+            last = runs.split_off(first).iter().flat_map(|run| &run.rules).cloned().chain(last).collect();
         }
         runs.push(Run::new(last));
         let least_arity = Some(self.least_arity().min(rule.arguments().len()));
