@@ -1,5 +1,7 @@
 //! Persistent environments, and variables.
 
+use std::hint::select_unpredictable;
+
 use super::Machine;
 use crate::memory::{Kind, Word};
 use crate::{Index, Level, Node};
@@ -31,12 +33,17 @@ pub(crate) fn look_up(mut cells: Word, index: Index) -> Word {
     if index.0 > 2 * STRIDE {
         return skip(cells, index.0).field(0);
     }
-    // Counting the steps instead would have the compiler unroll a loop that mostly takes one or two.
-    let depth = cells.header().tag().saturating_sub(index.0);
-    while cells.header().tag() != depth {
-        cells = cells.field(1);
+    // Reading cells that are not needed costs less than guessing wrongly where a loop ends.
+    let (mut index, parent) = (index.0, |cells: Word| cells.field(1));
+    loop {
+        let (second, third) = (parent(cells), parent(parent(cells)));
+        let fourth = parent(third);
+        if index < 4 {
+            let (even, odd) = select_unpredictable(index < 2, (cells, second), (third, fourth));
+            return select_unpredictable(index.is_multiple_of(2), even, odd).field(0);
+        }
+        (cells, index) = (parent(fourth), index - 4);
     }
-    cells.field(0)
 }
 
 /// The level of a variable, unless the machine made it up to look under a binder.
