@@ -11,7 +11,7 @@
 //! nested is parsed twice, which would take exponential time.
 //!
 //! Nearly every token of a library passes through here. So these are custom parsers, which choose by
-//! the next token: trying combinators in turn takes twice as many instructions.
+//! the next token: trying combinators in turn takes over twice as many instructions.
 
 use chumsky::error::Error;
 use chumsky::extra::Full;
