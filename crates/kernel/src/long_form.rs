@@ -1,6 +1,6 @@
 //! Reads a value back at a type, which gives its β-normal η-long form. No verdict depends on this.
 
-use carme_nbe::{Form, Head, Index, Joint, Limit, MAX_COUNT, MAX_LEAF, Part, Stop, Value};
+use carme_nbe::{Form, Head, Index, Joint, Limit, MAX_COUNT, MAX_WAITING, Part, Stop, Value};
 
 use crate::context::Context;
 use crate::typing::Typer;
@@ -26,7 +26,7 @@ impl<'t> Typer<'t> {
         let place = Place { context: *context, shows_domains: true };
         let (mut tasks, mut parts) = (vec![Task::Read(place, value, ty)], Vec::<Part>::new());
         while let Some(task) = tasks.pop() {
-            if self.builder.is_full() || tasks.len() > MAX_LEAF as usize / 2 {
+            if self.builder.is_full() || tasks.len() > MAX_WAITING {
                 return Err(Stop::Limit(Limit::Size).into());
             }
             match task {

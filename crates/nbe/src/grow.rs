@@ -8,7 +8,7 @@ const SEGMENT: usize = 4 << 20;
 
 thread_local! {
     /// The start and the length of a stretch of the stack that has the reserve below it. Looking here
-    /// takes a fifth of the time of asking `stacker`.
+    /// is inlined, and asking `stacker` is not.
     static ROOMY: Cell<(usize, usize)> = const { Cell::new((0, 0)) };
 }
 

@@ -48,7 +48,7 @@ mod walk;
 #[cfg(test)]
 extern crate self as carme_nbe;
 
-pub use build::{Block, Builder, Joint, MAX_COUNT, MAX_LEAF, Part};
+pub use build::{Block, Builder, Joint, MAX_COUNT, MAX_LEAF, MAX_WAITING, Part};
 pub use grow::grow;
 pub use machine::{Environment, Form, Head, Machine, Product, Quoted, Stop, Value, Workspace};
 pub use matching::RuleSet;

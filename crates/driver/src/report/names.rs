@@ -78,15 +78,11 @@ impl Explainer<'_> {
                 let symbols = scopes
                     .flat_map(|scope| scope.names.symbols())
                     .filter_map(|symbol| Some((symbol, self.world.symbols.get(symbol)?)));
-                let symbols = symbols.filter_map(|(symbol, declared)| {
-                    match self.world.symbols.spell(symbol, self.site.module).is_foreign {
-                        _ if declared.is_private && declared.module != self.site.module => None,
-                        false => Some((&*declared.name, declared.name.to_string())),
-                        true => {
-                            Some((&*declared.name, format!("{}.{}", qualifier(&declared.source.module), declared.name)))
-                        }
-                    }
-                });
+                let symbols = symbols
+                    .filter(|(_, declared)| !declared.is_private || declared.module == self.site.module)
+                    .map(|(symbol, declared)| {
+                        (&*declared.name, self.world.symbols.spell(symbol, self.site.module).to_string())
+                    });
                 let advice = match &*written {
                     "Kind" => "`Kind` is the type of `Type`, but cannot be written".to_owned(),
                     "_" => "`_` matches anything in a left-hand side; elsewhere, nothing is inferred".to_owned(),

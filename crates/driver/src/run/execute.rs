@@ -1,6 +1,6 @@
 //! Resolves the names of a command, adds what it declares, and submits what is left to check.
 
-use std::cell::RefCell;
+use std::cell::{LazyCell, RefCell};
 
 use carme_kernel::{Checker, Declaration, Opacity, Signature, Status, WrittenRule};
 use carme_nbe::{Block, Limit, MAX_LEAF, RuleTerms, Stop, SymbolId, Term};
@@ -76,6 +76,21 @@ pub(super) fn admit(
     Ok((None, query.map(|query| Task::Ask(signature.clone(), Box::new(query)))))
 }
 
+/// The name to report: the first that the command uses, of those whose failure is news if there are any.
+fn first_unresolved(
+    site: &Site,
+    names: &[Name],
+    unresolved: FxHashMap<usize, Unresolved>,
+) -> Option<(Name, Unresolved)> {
+    // A batch numbers its names as they come, so one of this command alone has them in order.
+    let order = LazyCell::new(|| {
+        let alone = site.reread(|is_declared| site.reading.parse(site.text(), is_declared));
+        alone.names.into_iter().zip(0..).collect::<FxHashMap<Name, usize>>()
+    });
+    let rank = |&(place, why): &(usize, Unresolved)| (why == Unresolved::Failed, order.get(&names[place]), place);
+    unresolved.into_iter().min_by_key(rank).map(|(place, why)| (names[place].clone(), why))
+}
+
 impl Run<'_> {
     /// Executes a command whose imports are in place, or returns it read in another way.
     pub(super) fn execute(
@@ -91,8 +106,8 @@ impl Run<'_> {
             return self.reject(scope, &site, &Box::<Fault>::from(Stop::Limit(limit))).map(|()| None);
         }
         self.prepare_names(scope, pending, &mut command.block);
-        let unresolved = self.resolve(scope, pending, &site, &mut command.block);
-        if (unresolved.is_some() || command.form.is_err())
+        let unresolved = self.resolve(scope, pending, &mut command.block);
+        if (!unresolved.is_empty() || command.form.is_err())
             && pending.split.is_none()
             && Reading::is_ambiguous(site.text())
         {
@@ -117,7 +132,7 @@ impl Run<'_> {
             return self.reject(scope, &site, &Fault::Redeclared(earlier)).map(|()| None);
         }
         let before = self.pool.is_none().then(|| scope.signature.clone());
-        let outcome = match unresolved {
+        let outcome = match first_unresolved(&site, &pending.names, unresolved) {
             None => self.perform(scope, &site, &form, &command.block)?,
             Some((name, why)) => {
                 self.drain()?;
@@ -155,38 +170,20 @@ impl Run<'_> {
         Ok(None)
     }
 
-    /// Puts symbols in the place of names, and returns the first name that means nothing.
-    fn resolve(
-        &self,
-        scope: &Scope,
-        pending: &mut Pending,
-        site: &Site,
-        block: &mut Block,
-    ) -> Option<(Name, Unresolved)> {
+    /// Puts symbols in the place of names, and returns the places of the names that mean nothing.
+    fn resolve(&self, scope: &Scope, pending: &mut Pending, block: &mut Block) -> FxHashMap<usize, Unresolved> {
         let (Pending { symbols, names, .. }, mut unresolved) = (pending, FxHashMap::default());
         block.replace_symbols(|SymbolId(place)| {
-            symbols[place as usize].unwrap_or_else(|| match scope.resolve(self.world, &names[place as usize]) {
-                Ok(symbol) => *symbols[place as usize].insert(symbol),
+            let place = place as usize;
+            symbols[place].unwrap_or_else(|| match scope.resolve(self.world, &names[place]) {
+                Ok(symbol) => *symbols[place].insert(symbol),
                 Err(why) => {
-                    unresolved.insert(&names[place as usize], (place, why));
+                    unresolved.insert(place, why);
                     HOLE
                 }
             })
         });
-        if unresolved.is_empty() {
-            return None;
-        }
-        // A batch numbers its names as they come, so one of this command alone has them in order.
-        let order: FxHashMap<Name, usize> = site
-            .reread(|is_declared| site.reading.parse(site.text(), is_declared))
-            .names
-            .into_iter()
-            .zip(0..)
-            .collect();
-        let first = unresolved
-            .into_iter()
-            .min_by_key(|&(name, (place, why))| (why == Unresolved::Failed, order.get(name), place));
-        first.map(|(name, (_, why))| (name.clone(), why))
+        unresolved
     }
 
     fn split_arrows(&self, scope: &Scope, site: &Site) -> Pending {

@@ -14,10 +14,7 @@ impl Builder {
 
     /// Copies a term, putting closed terms in the place of its symbols.
     pub fn copy_with(&mut self, node: Node<'_>, symbol: &mut dyn FnMut(&mut Self, SymbolId) -> Part) -> Part {
-        let mut parts = std::mem::take(&mut self.spare);
-        let part = self.copy_shared(node, symbol, &mut FxHashMap::default(), &mut parts);
-        self.spare = parts;
-        part
+        self.copy_shared(node, symbol, &mut FxHashMap::default(), &mut Vec::new())
     }
 
     fn copy_shared<'t>(

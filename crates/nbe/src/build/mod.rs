@@ -16,6 +16,8 @@ use crate::{Index, SymbolId};
 pub const MAX_COUNT: usize = 1 << 22;
 /// Indices and the identifiers of symbols are below this.
 pub const MAX_LEAF: u32 = 1 << (u32::BITS - layout::TAG_BITS);
+/// How much work may wait while a term is read back. That bounds its depth, and so its indices.
+pub const MAX_WAITING: usize = MAX_LEAF as usize / 2;
 /// A block that grows past this many words has to be abandoned: see [`Builder::is_full`].
 const MAX_WORDS: usize = MAX_LEAF as usize / 2;
 
@@ -73,8 +75,6 @@ pub struct Builder {
     nodes: usize,
     /// Where the symbols are.
     symbols: Vec<u32>,
-    /// Room for the children of what is being copied.
-    spare: Vec<Part>,
 }
 
 #[inline(always)]
@@ -152,10 +152,7 @@ impl Builder {
         }
         assert!(arguments.len() <= MAX_COUNT, "too many arguments");
         let shape = layout::APPLICATION | (arguments.len() as u32) << layout::COUNT_SHIFT;
-        let hash = match *arguments {
-            [only] => mix(head.0.into(), only.0),
-            _ => arguments.iter().fold(head.0.into(), |hash, argument| mix(hash, argument.0)),
-        };
+        let hash = arguments.iter().fold(head.0.into(), |hash, argument| mix(hash, argument.0));
         let is_same = |words: &[u32], first: usize| {
             words[first] == head.seen_from(first)
                 && (first + 1..).zip(arguments).all(|(place, argument)| words[place] == argument.seen_from(place))
@@ -198,10 +195,8 @@ impl Builder {
         let name = &name.as_bytes()[..name.floor_char_boundary(MAX_COUNT)];
         let shape = tag | (name.len() as u32) << layout::COUNT_SHIFT;
         let (start, rest) = (letters(name), name.get(4..).unwrap_or_default());
-        let mut hash = mix(mix(u64::from(body.0 | tag) << 9, domain.map_or(0, |domain| domain.0)), start);
-        if !rest.is_empty() {
-            hash = rest.chunks(4).map(letters).fold(hash, mix);
-        }
+        let hash = mix(mix(u64::from(body.0 | tag) << 9, domain.map_or(0, |domain| domain.0)), start);
+        let hash = rest.chunks(4).map(letters).fold(hash, mix);
         let is_same = |words: &[u32], first: usize| {
             words[first..first + 2] == [body.seen_from(first), domain.map_or(0, |domain| domain.seen_from(first + 1))]
                 && (name.is_empty() || words[first + 2] == start)

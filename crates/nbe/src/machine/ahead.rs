@@ -1,6 +1,6 @@
 //! Takes the steps that need no frame: a definition, a β-step, or a first-order rule whose arguments
-//! soon show their shapes. Most types of a library need no others, and the loop takes several times
-//! as long over each. Nothing here collects, and giving up is always right.
+//! soon show their shapes. Most types of a library need no others, and this spares them the loop's
+//! frames and turns. Nothing here collects, and giving up is always right.
 
 use super::Machine;
 use super::fold::{NEXT, NORMAL, PAYLOAD};

@@ -39,15 +39,18 @@ impl<'t> Machine<'t> {
     /// Whether two values are plainly convertible. Like a gamble, this may be work wasted.
     #[inline]
     pub(super) fn glance(&mut self, left: Word, right: Word) -> bool {
-        let unfolds = self.settings.tuning.fuel > 0;
-        Comparison { machine: self, budget: GLANCE, unfolds }.values(left, right)
+        self.glancing().values(left, right)
     }
 
     /// The same for a term and a value.
     #[inline(always)]
     pub(super) fn glance_at(&mut self, term: Node<'t>, cells: Word, value: Word) -> bool {
-        let unfolds = self.settings.tuning.fuel > 0;
-        Comparison { machine: self, budget: GLANCE, unfolds }.argument(term, cells, value)
+        self.glancing().argument(term, cells, value)
+    }
+
+    #[inline(always)]
+    fn glancing(&mut self) -> Comparison<'_, 't> {
+        Comparison { unfolds: self.settings.tuning.fuel > 0, budget: GLANCE, machine: self }
     }
 }
 

@@ -124,6 +124,7 @@ impl<'t> Machine<'t> {
             theory,
             settings,
             has_eta: theory.has_eta(),
+            // Enough for most commands, and small enough for the allocator's quick path.
             known: Vec::with_capacity(18),
             variables,
             kept: Vec::new(),

@@ -26,8 +26,6 @@ struct Quoter<'q, 't> {
     builder: &'q mut Builder,
     done: FxHashMap<(Word, Word, Level), Part>,
     strays: Vec<Word>,
-    /// The arguments of the applications that are under way.
-    arguments: Vec<Part>,
     /// For a message, how many more nodes to show.
     excerpt: Option<usize>,
     nesting: usize,
@@ -71,16 +69,7 @@ impl Machine<'_> {
 
 impl<'q, 't> Quoter<'q, 't> {
     fn new(machine: &'q mut Machine<'t>, builder: &'q mut Builder, excerpt: Option<usize>) -> Self {
-        Self {
-            machine,
-            builder,
-            done: FxHashMap::default(),
-            strays: Vec::new(),
-            arguments: Vec::with_capacity(32),
-            excerpt,
-            nesting: 0,
-            visits: 0,
-        }
+        Self { machine, builder, done: FxHashMap::default(), strays: Vec::new(), excerpt, nesting: 0, visits: 0 }
     }
 
     /// Runs `quote` one level down, unless it has been run for `key` before.
@@ -156,26 +145,15 @@ impl<'q, 't> Quoter<'q, 't> {
                 return self.structure(term, cells, depth);
             }
         };
-        self.application(head, value.fields(first), |quoter, field| quoter.value(field, depth))
+        let arguments: Vec<Part> = value.fields(first).map(|field| self.value(field, depth)).collect::<Outcome<_>>()?;
+        self.application(head, &arguments)
     }
 
-    fn application<T>(
-        &mut self,
-        head: Part,
-        arguments: impl ExactSizeIterator<Item = T>,
-        quote: impl Fn(&mut Self, T) -> Outcome<Part>,
-    ) -> Outcome<Part> {
+    fn application(&mut self, head: Part, arguments: &[Part]) -> Outcome<Part> {
         if self.builder.arity(head) + arguments.len() > MAX_COUNT {
             return Err(Stop::Limit(Limit::Size).into());
         }
-        let first = self.arguments.len();
-        for argument in arguments {
-            let part = quote(self, argument)?;
-            self.arguments.push(part);
-        }
-        let application = self.builder.application(head, &self.arguments[first..]);
-        self.arguments.truncate(first);
-        Ok(application)
+        Ok(self.builder.application(head, arguments))
     }
 
     fn term(&mut self, term: Node<'t>, cells: Word, depth: Level) -> Outcome<Part> {
@@ -193,7 +171,6 @@ impl<'q, 't> Quoter<'q, 't> {
                 };
                 self.visit(term.is_shared().then_some(key), |quoter| quoter.structure(term, cells, depth))
             }
-            View::Symbol(symbol) => Ok(self.builder.symbol(symbol)),
             _ => Ok(self.builder.copy(term)),
         }
     }
@@ -202,7 +179,9 @@ impl<'q, 't> Quoter<'q, 't> {
         match term.view() {
             View::Application(head, arguments) => {
                 let head = self.term(head, cells, depth)?;
-                self.application(head, arguments, |quoter, argument| quoter.term(argument, cells, depth))
+                let arguments: Vec<Part> =
+                    arguments.map(|argument| self.term(argument, cells, depth)).collect::<Outcome<_>>()?;
+                self.application(head, &arguments)
             }
             View::Abstraction(binder) | View::Product(binder) => {
                 let domain = binder.domain().map(|domain| self.term(domain, cells, depth)).transpose()?;

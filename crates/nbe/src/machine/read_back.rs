@@ -5,7 +5,7 @@ use super::quote::{head_of, name_of};
 use super::{Machine, Outcome, Stop, Value};
 use crate::ir::CodeId;
 use crate::memory::{Kind, Word};
-use crate::{Builder, Index, Joint, Level, Limit, MAX_COUNT, MAX_LEAF, Part};
+use crate::{Builder, Index, Joint, Level, Limit, MAX_COUNT, MAX_WAITING, Part};
 
 /// Normal forms can be millions deep, so the work to do is kept in a list. The values that wait to
 /// be read are on the machine's stack, where the collector finds them.
@@ -59,7 +59,7 @@ impl<'t> Machine<'t> {
         let bytes = (3 * (builder.bytes() + tasks * size_of::<Task<'t>>())).max(32 * nodes);
         match self.settings.limits.memory {
             Some(limit) if bytes > limit => Err(Stop::Limit(Limit::Memory)),
-            _ if builder.is_full() || tasks > MAX_LEAF as usize / 2 => Err(Stop::Limit(Limit::Size)),
+            _ if builder.is_full() || tasks > MAX_WAITING => Err(Stop::Limit(Limit::Size)),
             _ => Ok(()),
         }
     }

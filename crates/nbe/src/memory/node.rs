@@ -272,7 +272,7 @@ impl<'t> Node<'t> {
 
     /// Whether the term is an application, an abstraction or a product.
     #[inline]
-    pub fn is_compound(self) -> bool {
+    fn is_compound(self) -> bool {
         layout::is_compound(self.word(0))
     }
 
