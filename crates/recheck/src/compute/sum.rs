@@ -1,0 +1,113 @@
+//! Evaluates sums: a sum is the multiset of its reduced summands, flat and without units.
+
+use super::Machine;
+use super::evaluate::Functions;
+use super::matching::Match;
+use super::sum_matching::SumProblem;
+use super::value::{Head, State, Thunk, Value};
+use crate::fault::Result;
+use crate::rule::Pattern;
+use crate::term::{SymbolId, narrow};
+
+impl Machine<'_> {
+    /// Any term, seen as a sum of this symbol. The unit has no summands, and most terms have one.
+    pub(super) fn summands(&mut self, symbol: SymbolId, thunk: &Thunk) -> Result<Vec<Thunk>> {
+        if let Value::Call(Head::Sum(own, count), summands) = self.contracted(thunk)?
+            && own == symbol
+            && count as usize == summands.len()
+        {
+            self.theory.budget.spend(summands.len())?;
+            return Ok(summands.to_vec());
+        }
+        Ok(if self.is_unit(symbol, thunk)? { Vec::new() } else { vec![thunk.clone()] })
+    }
+
+    pub fn is_unit(&mut self, symbol: SymbolId, thunk: &Thunk) -> Result<bool> {
+        let Some(unit) = self.theory.signature.unit(symbol) else { return Ok(false) };
+        let unit = self.share(unit);
+        self.convertible(thunk, &unit)
+    }
+
+    /// The term with these summands. There may be none only if the symbol has a unit.
+    pub fn sum(&mut self, symbol: SymbolId, summands: Vec<Thunk>) -> Result<Thunk> {
+        Ok(match (summands.as_slice(), self.theory.signature.unit(symbol)) {
+            ([], Some(unit)) => self.share(unit),
+            ([only], _) => only.clone(),
+            _ => Thunk::call(Head::Sum(symbol, narrow(summands.len())?), summands),
+        })
+    }
+
+    /// What is left of `whole` without `part`, if each of those summands has its own match there.
+    pub(super) fn subtract(&mut self, whole: &[Thunk], part: &[Thunk]) -> Result<Option<Vec<Thunk>>> {
+        self.theory.budget.spend(whole.len())?;
+        let mut left = whole.to_vec();
+        // Going backwards makes equal sums in equal order take linear time.
+        'part: for summand in part.iter().rev() {
+            for index in (0..left.len()).rev() {
+                if self.convertible(summand, &left[index])? {
+                    left.remove(index);
+                    continue 'part;
+                }
+            }
+            return Ok(None);
+        }
+        Ok(Some(left))
+    }
+
+    /// One step on a sum with further arguments: flattening if there is any to do, or else a rule.
+    pub(super) fn unfold_sum(
+        &mut self,
+        symbol: SymbolId,
+        (summands, further): (&[Thunk], &[Thunk]),
+        functions: Functions,
+    ) -> Result<Option<State>> {
+        let mut flat = Vec::with_capacity(summands.len());
+        let mut is_flat = true;
+        for summand in summands {
+            self.theory.budget.step()?;
+            let own = self.summands(symbol, summand)?;
+            is_flat &= own.len() == 1;
+            flat.extend(own);
+        }
+        let reduct = match is_flat {
+            true => self.rewrite_sum(symbol, summands, further)?,
+            false => Some((flat, further)),
+        };
+        let Some((summands, further)) = reduct else { return Ok(None) };
+        // The call is built here, since a shared thunk for the bare sum would be flattened all over again.
+        if summands.len() >= 2 {
+            let head = Head::Sum(symbol, narrow(summands.len())?);
+            return Ok(Some(State::Ready(Value::Call(head, summands.into_iter().chain(further.to_vec()).collect()))));
+        }
+        let single = self.sum(symbol, summands)?;
+        self.run(State::Same(single), further, functions).map(Some)
+    }
+
+    /// The summands and the further arguments after the earliest rule that matches.
+    fn rewrite_sum<'t>(
+        &mut self,
+        symbol: SymbolId,
+        summands: &[Thunk],
+        further: &'t [Thunk],
+    ) -> Result<Option<(Vec<Thunk>, &'t [Thunk])>> {
+        for rule in self.theory.rules.of(symbol) {
+            self.theory.budget.spend(summands.len())?;
+            let Pattern::Sum { summands: patterns, further: further_patterns, .. } = &rule.left else { continue };
+            let Some((matched, further)) = further.split_at_checked(further_patterns.len()) else { continue };
+            let mut found = Match::default();
+            found.start(rule.occurrences.len());
+            let mut problem = SumProblem::new(symbol, patterns, summands.to_vec(), &[]);
+            // A rule that takes further arguments is about the whole sum. Any other rewrites two or more summands.
+            if further_patterns.is_empty() {
+                problem.may_leave = Some(summands.len() - 2);
+            }
+            found.sums.push(problem);
+            if self.match_all(further_patterns, matched, &[], &mut found)? && self.fires(rule, &mut found)? {
+                let right = self.delay(rule.right, &found.environment(rule));
+                found.untouched.push(right);
+                return Ok(Some((found.untouched, further)));
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,184 @@
+//! Checks that a rule preserves types, and finds the conditions that it needs for that.
+
+use super::equations::{Unknowns, assume, simplify};
+use super::left_side::{Equation, LeftSide};
+use super::shape;
+use super::term::{check, check_domain, infer};
+use crate::compute::{BrokenBracket, Machine, Theory, Thunk, Variable};
+use crate::fault::{Reason, Result, fail, if_well_typed};
+use crate::rule::{Condition, Rule, Slot};
+use crate::term::{Node, Term};
+
+/// The rule as it is to be used, or nothing if the laws of its sum already say all that it does.
+pub fn check_rule(theory: Theory, rule: Rule) -> Result<Option<Rule>> {
+    let mut rule = shape::check_shape(theory, rule)?;
+    let mut candidates = std::mem::take(&mut rule.conditions);
+    // A bracket such as `{x => x}` has no type of its own, and is checked against that of its place.
+    candidates.retain(|candidate| !matches!(candidate, Condition::Bracket { term, .. } if lacks_domain(theory, *term)));
+
+    check_brackets_are_not_circular(theory, &rule)?;
+    if theory.options.type_lhs && Solved::new(theory, &rule, &candidates)?.has_clash {
+        return fail(Reason::Refused, "the left-hand side can have no type");
+    }
+
+    // What is written on the left has no bearing on the conditions, so it may use all of them.
+    let whole_rule = |conditions: &[Condition]| {
+        let mut solved = Solved::new(theory, &rule, conditions)?;
+        solved.check_written_parts()?;
+        solved.check_right_side()
+    };
+    if candidates.is_empty() {
+        whole_rule(&[])?;
+    } else if if_well_typed(whole_rule(&[]))?.is_none() {
+        whole_rule(&candidates)?;
+        rule.conditions = needed_conditions(theory, &rule, candidates)?;
+    }
+    Ok(shape::check_collapses(theory, &rule)?.then_some(rule))
+}
+
+/// Drops each candidate in turn, if the right-hand side checks without it.
+fn needed_conditions(theory: Theory, rule: &Rule, mut conditions: Vec<Condition>) -> Result<Vec<Condition>> {
+    let suffice = |conditions: &[Condition]| {
+        let outcome = Solved::new(theory, rule, conditions).and_then(|mut solved| solved.check_right_side());
+        if_well_typed(outcome).map(|outcome| outcome.is_some())
+    };
+    if suffice(&[])? {
+        return Ok(Vec::new());
+    }
+    let mut index = 0;
+    while index < conditions.len() {
+        let dropped = conditions.remove(index);
+        if !suffice(&conditions)? {
+            conditions.insert(index, dropped);
+            index += 1;
+        }
+    }
+    Ok(conditions)
+}
+
+fn lacks_domain(theory: Theory, mut term: Term) -> bool {
+    while let Node::Lambda(Some(_), body) = theory.signature.terms.node(term) {
+        term = body;
+    }
+    matches!(theory.signature.terms.node(term), Node::Lambda(None, _))
+}
+
+/// A machine in which brackets wait, and an unknown for each slot.
+fn start<'a>(theory: Theory<'a>, rule: &Rule) -> Result<(Machine<'a>, Vec<Variable>, Vec<Thunk>)> {
+    let mut machine = Machine::new(theory);
+    machine.set_broken_bracket(BrokenBracket::Waits);
+    let unknowns = rule.occurrences.iter().map(|_| machine.fresh()).collect::<Result<Vec<_>>>()?;
+    let values = unknowns.iter().copied().map(Thunk::variable).collect();
+    Ok((machine, unknowns, values))
+}
+
+/// A left-hand side whose equations are solved or assumed, with the machine that assumes them.
+struct Solved<'a> {
+    machine: Machine<'a>,
+    side: LeftSide<'a>,
+    has_clash: bool,
+}
+
+impl<'a> Solved<'a> {
+    /// A solution may let a type compute further, so after each the left-hand side is typed anew.
+    fn new(theory: Theory<'a>, rule: &'a Rule, conditions: &[Condition]) -> Result<Self> {
+        let (mut machine, variables, mut values) = start(theory, rule)?;
+        let arities = rule.occurrences.iter().map(|first| first.map_or(0, |first| first.arity));
+        let mut unknowns: Unknowns = variables.into_iter().zip(arities).collect();
+        let (mut side, found) = loop {
+            let mut side = LeftSide::new(&mut machine, rule, &values)?;
+            let mut equations = std::mem::take(&mut side.equations);
+            for bracket in &rule.brackets {
+                let right = machine.delay(bracket.term, &side.environment());
+                equations.push(Equation { left: values[bracket.slot].clone(), right, bound: Vec::new() });
+            }
+            for condition in conditions {
+                equations.extend(side.equation_of(&mut machine, *condition)?);
+            }
+            let found = simplify(&mut machine, &unknowns, equations)?;
+            let Some(solution) = &found.solution else { break (side, found) };
+            unknowns.remove(&solution.unknown);
+            for value in &mut values {
+                *value = machine.substitute(value, solution.unknown, &solution.value)?;
+            }
+        };
+        for equation in &found.leftovers {
+            assume(&mut machine, &unknowns, equation)?;
+        }
+        if side.is_blocked {
+            side = LeftSide::new(&mut machine, rule, &values)?;
+        }
+        machine.set_broken_bracket(BrokenBracket::IsError);
+        Ok(Solved { machine, side, has_clash: found.has_clash })
+    }
+
+    /// Brackets are well typed, and a variable has the type that is written for it.
+    fn check_written_parts(&mut self) -> Result<()> {
+        let Solved { machine, side, .. } = self;
+        for bracket in &side.rule.brackets {
+            let context = side.context_for(machine, bracket.term)?;
+            match &side.places[bracket.place] {
+                Some(place) if lacks_domain(machine.theory, bracket.term) => {
+                    check(machine, &context, bracket.term, &place.of_type)?;
+                }
+                Some(_) => drop(infer(machine, &context, bracket.term)?),
+                None => return blocked(),
+            }
+        }
+        for (slot, annotation) in &side.rule.annotations {
+            let context = side.context_for(machine, *annotation)?;
+            let written = check_domain(machine, &context, *annotation)?;
+            let Some(place) = side.first_place(*slot) else { return blocked() };
+            if !machine.convertible(&written, &place.of_type)? {
+                return fail(Reason::IllTyped, "a variable does not have the type that is written for it");
+            }
+        }
+        Ok(())
+    }
+
+    fn check_right_side(&mut self) -> Result<()> {
+        let Solved { machine, side, .. } = self;
+        let Some(of_type) = side.of_type.as_ref().filter(|_| !side.is_blocked) else { return blocked() };
+        let context = side.context_for(machine, side.rule.right)?;
+        check(machine, &context, side.rule.right, of_type)
+    }
+}
+
+fn blocked<T>() -> Result<T> {
+    fail(Reason::IllTyped, "a function, an argument or a sum stands in a left-hand side where its type is not expected")
+}
+
+/// A bracket must not use a variable whose type depends on that bracket, even by way of others.
+fn check_brackets_are_not_circular(theory: Theory, rule: &Rule) -> Result<()> {
+    if rule.brackets.is_empty() {
+        return Ok(());
+    }
+    let (mut machine, unknowns, values) = start(theory, rule)?;
+    let side = LeftSide::new(&mut machine, rule, &values)?;
+    let mut depends_on: Vec<Vec<Slot>> = vec![Vec::new(); unknowns.len()];
+    for (slot, others) in depends_on.iter_mut().enumerate() {
+        let Some(place) = side.first_place(slot) else { continue };
+        for (other, unknown) in unknowns.iter().enumerate() {
+            theory.budget.step()?;
+            others.extend(machine.mentions(&place.of_type, &[*unknown])?.then_some(other));
+        }
+    }
+    for bracket in &rule.brackets {
+        let used = theory.signature.terms.free_variables(bracket.term, 0, theory.budget)?;
+        depends_on[bracket.slot] = used.into_iter().map(|(index, _)| rule.slot(index)).collect();
+    }
+    for bracket in &rule.brackets {
+        let mut is_seen = vec![false; unknowns.len()];
+        let mut pending = depends_on[bracket.slot].clone();
+        while let Some(slot) = pending.pop() {
+            theory.budget.step()?;
+            if slot == bracket.slot {
+                return fail(Reason::Refused, "a bracket uses a variable whose type depends on it");
+            }
+            if !std::mem::replace(&mut is_seen[slot], true) {
+                pending.extend(&depends_on[slot]);
+            }
+        }
+    }
+    Ok(())
+}
