@@ -11,6 +11,7 @@ pub type Place = usize;
 /// A variable that an abstraction of the pattern binds, counted from the outermost.
 pub type Level = usize;
 
+#[derive(Clone)]
 pub enum Pattern {
     /// A variable of the rule or a wildcard, applied to distinct bound variables.
     Variable {
@@ -40,6 +41,7 @@ pub struct Occurrence {
     pub arity: usize,
 }
 
+#[derive(Clone)]
 pub struct Bracket {
     pub slot: Slot,
     pub place: Place,
@@ -53,13 +55,16 @@ pub enum Condition {
     Bracket { place: Place, term: Term },
 }
 
+#[derive(Clone)]
 pub struct Rule {
     pub head: SymbolId,
     pub left: Pattern,
     pub right: Term,
+    /// A slot to which the right-hand side is applied. See `Rule::extended`.
+    pub last_argument: Option<Slot>,
     /// For each slot. A listed variable need not occur.
     pub occurrences: Vec<Option<Occurrence>>,
-    /// How many of the slots are in the scope of the rule's terms, the first one outermost.
+    /// The number of listed variables. They are in the scope of the rule's terms, the first one outermost.
     pub scope: usize,
     pub places: usize,
     pub brackets: Vec<Bracket>,
@@ -73,6 +78,17 @@ impl Rule {
     /// The slot that a free variable of one of the rule's terms stands for.
     pub fn slot(&self, index: Index) -> Slot {
         self.scope - 1 - index.0 as usize
+    }
+
+    /// Makes `f p y --> r y` of `f p --> r`.
+    pub fn extended(&self) -> Rule {
+        let (slot, place) = (self.occurrences.len(), self.places);
+        let mut rule = Rule { last_argument: Some(slot), places: place + 1, ..self.clone() };
+        rule.occurrences.push(Some(Occurrence { place, arity: 0 }));
+        if let Pattern::Symbol(_, arguments) = &mut rule.left {
+            arguments.push(Pattern::Variable { slot, place, arguments: Vec::new() });
+        }
+        rule
     }
 
     /// The number of arguments that the head takes on the left.

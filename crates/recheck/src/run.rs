@@ -180,6 +180,10 @@ impl<'a> Run<'a> {
         self.summary.rules += rules.len();
         let checked = rules.into_iter().map(|rule| typing::check_rule(self.theory(scope), rule));
         for rule in checked.collect::<Result<Vec<_>>>()?.into_iter().flatten().map(Rc::new) {
+            // The body of a definition comes first, and always applies.
+            if matches!(self.signature.role(rule.head), Role::Defined(_)) {
+                continue;
+            }
             scope.rules.add(rule.clone());
             self.modules[scope.own].effects.push(Effect::Rule(rule));
         }

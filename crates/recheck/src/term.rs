@@ -75,6 +75,14 @@ impl Terms {
         self.reach(term) == 0
     }
 
+    /// What is left of an application without its arguments.
+    pub fn head(&self, mut term: Term) -> Term {
+        while let Node::Apply(function, _) = self.node(term) {
+            term = function;
+        }
+        term
+    }
+
     /// Each occurrence of a variable that so many binders leave free, with the number of its arguments.
     pub fn free_variables(&self, term: Term, binders: u32, budget: &Budget) -> Result<Vec<(Index, usize)>> {
         let mut found = Vec::new();

@@ -21,6 +21,9 @@ const FUEL: u64 = 100_000;
 /// A comparison that takes fewer steps is cheaper to repeat than to remember.
 const WORTH_REMEMBERING: u64 = 24;
 
+/// An evaluation that takes fewer steps need not be shared.
+const CHEAP: u64 = 200;
+
 const MOST_REMEMBERED: usize = 1 << 20;
 
 #[derive(Clone, Copy)]
@@ -134,14 +137,8 @@ impl Machine<'_> {
         }
         match (self.may_unfold(&left, &first), self.may_unfold(&right, &second)) {
             (false, false) => return self.compare_stuck(first, second),
-            (true, false) => {
-                drop(first);
-                self.force(&left)?;
-            }
-            (false, true) => {
-                drop(second);
-                self.force(&right)?;
-            }
+            (true, false) => left = self.catch_up(left, first)?,
+            (false, true) => right = self.catch_up(right, second)?,
             (true, true) => {
                 if let (Value::Call(f, these), Value::Call(g, those)) = (&first, &second)
                     && f == g
@@ -160,6 +157,25 @@ impl Machine<'_> {
             }
         }
         Ok(Progress::Next(left, right))
+    }
+
+    /// Brings a call to weak head normal form, where the other side has one already.
+    ///
+    /// If that is cheap it is done in a copy. The call may be a part of the other side, as it is when
+    /// `T` unfolds to `T -> A`, and unfolding it there would keep that side a step ahead for ever.
+    fn catch_up(&mut self, thunk: Thunk, call: Value) -> Result<Thunk> {
+        let start = self.theory.budget.steps();
+        let mut copy = Thunk::ready(call);
+        while self.theory.budget.steps() - start < CHEAP {
+            let value = self.expose(&mut copy, Functions::Folded)?;
+            if !self.may_unfold(&copy, &value) {
+                return Ok(copy);
+            }
+            self.advance(&copy, value, Functions::Folded)?;
+        }
+        thunk.set(State::Same(copy));
+        self.force(&thunk)?;
+        Ok(thunk)
     }
 
     /// Which side to unfold: a definition before rules, and the later symbol first, since it may
@@ -186,11 +202,7 @@ impl Machine<'_> {
 
     fn is_redex(&self, term: Term) -> bool {
         let terms = &self.theory.signature.terms;
-        let mut head = term;
-        while let Node::Apply(function, _) = terms.node(head) {
-            head = function;
-        }
-        head != term && matches!(terms.node(head), Node::Lambda(..))
+        terms.head(term) != term && matches!(terms.node(terms.head(term)), Node::Lambda(..))
     }
 
     /// The arguments of an application, the last one first, and then its head.

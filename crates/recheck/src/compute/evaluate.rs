@@ -4,6 +4,8 @@
 //! replaces such a call by a definition's body or a rule's right-hand side. Conversion takes those
 //! steps one at a time, and `force` takes all of them.
 
+use std::rc::Rc;
+
 use super::Machine;
 use super::value::{Closure, Environment, Head, State, Thunk, Value};
 use crate::fault::{Reason, Result, fail};
@@ -59,8 +61,14 @@ impl Machine<'_> {
         }
     }
 
-    /// β-reduces `state` applied to `arguments`. The result is `Same` or `Ready`.
-    pub(super) fn run(&mut self, mut state: State, arguments: &[Thunk], functions: Functions) -> Result<State> {
+    /// β-reduces `state` applied to `arguments`, and leaves a `Same` or a `Ready` in `target`.
+    pub(super) fn run(
+        &mut self,
+        target: &Thunk,
+        mut state: State,
+        arguments: &[Thunk],
+        functions: Functions,
+    ) -> Result<()> {
         let terms = &self.theory.signature.terms;
         let base = self.arguments.len();
         self.arguments.extend(arguments.iter().rev().cloned());
@@ -77,7 +85,8 @@ impl Machine<'_> {
                     match terms.node(term) {
                         Node::Symbol(symbol) if self.arguments.len() > base => {
                             let arguments = self.arguments.drain(base..).rev().collect();
-                            return Ok(State::Ready(Value::Call(Head::Symbol(symbol), arguments)));
+                            target.set(State::Ready(Value::Call(Head::Symbol(symbol), arguments)));
+                            return Ok(());
                         }
                         Node::Type => State::Ready(Value::Type),
                         Node::Lambda(_, body) => State::Ready(Value::Lambda(Closure::Code(body, environment))),
@@ -92,7 +101,10 @@ impl Machine<'_> {
                     self.arguments.extend(arguments.iter().rev().cloned());
                     State::Same(function)
                 }
-                _ if !is_applied => return Ok(state),
+                _ if !is_applied => {
+                    target.set(state);
+                    return Ok(());
+                }
                 State::Same(function) => State::Ready(self.function(function, functions)?),
                 State::Ready(Value::Lambda(closure)) => {
                     let argument = self.arguments.remove(self.arguments.len() - 1);
@@ -130,7 +142,7 @@ impl Machine<'_> {
             match thunk.state() {
                 State::Ready(value) => return Ok(value),
                 State::Same(other) => *thunk = other,
-                delayed => thunk.set(self.run(delayed, &[], functions)?),
+                delayed => self.run(thunk, delayed, &[], functions)?,
             }
         }
     }
@@ -141,91 +153,120 @@ impl Machine<'_> {
     }
 
     /// The weak head normal form.
-    #[inline]
     pub fn force(&mut self, thunk: &Thunk) -> Result<Value> {
-        loop {
-            match thunk.state() {
-                State::Ready(value) if !self.may_unfold(thunk, &value) => return Ok(value),
-                state => self.work_on(thunk, state)?,
-            }
-        }
+        self.settle(thunk)?;
+        self.expose(&mut thunk.clone(), Functions::Unfolded)
     }
 
-    fn work_on(&mut self, thunk: &Thunk, state: State) -> Result<()> {
-        self.theory.budget.descend()?;
-        match state {
-            State::Ready(value) => self.advance(thunk, value, Functions::Unfolded)?,
-            State::Delayed(..) | State::Applied(..) => thunk.set(self.run(state, &[], Functions::Unfolded)?),
-            // Only `thunk` and this variable hold it, so a loop that goes through it needs no stack.
-            State::Same(other) if other.owners() == 2 => thunk.copy_from(&other),
-            State::Same(other) => {
-                thunk.set(State::Ready(self.force(&other)?));
-                thunk.settle(self.epoch);
+    /// Evaluates a thunk until it holds its weak head normal form.
+    #[inline]
+    pub(super) fn settle(&mut self, thunk: &Thunk) -> Result<()> {
+        while !thunk.is_settled(self.epoch) {
+            self.theory.budget.descend()?;
+            match thunk.as_call() {
+                Some((head, _)) if !self.may_reduce(head) => thunk.settle(self.epoch),
+                Some((head, arguments)) => self.unfold(thunk, head, arguments, Functions::Unfolded)?,
+                None => self.work_on(thunk)?,
             }
         }
         Ok(())
     }
 
-    /// Whether `value`, which `thunk` holds, is not yet known to be in weak head normal form.
-    #[inline]
-    pub(super) fn may_unfold(&self, thunk: &Thunk, value: &Value) -> bool {
-        !thunk.is_settled(self.epoch)
-            && match value {
-                Value::Call(Head::Symbol(symbol), _) => self.theory.signature.role(*symbol) != Role::Static,
-                Value::Call(Head::Variable(_), _) => !self.assumptions.is_empty(),
-                Value::Call(..) => true,
-                _ => false,
+    /// A step on a thunk that holds no call.
+    #[inline(never)]
+    fn work_on(&mut self, thunk: &Thunk) -> Result<()> {
+        match thunk.state() {
+            State::Ready(_) => thunk.settle(self.epoch),
+            State::Same(other) => {
+                // If only `thunk` and this variable hold it, a loop that goes through it needs no stack.
+                if other.owners() > 2 {
+                    self.settle(&other)?;
+                }
+                thunk.copy_from(&other);
             }
+            delayed => self.run(thunk, delayed, &[], Functions::Unfolded)?,
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn may_reduce(&self, head: Head) -> bool {
+        match head {
+            Head::Symbol(symbol) => !matches!(self.theory.signature.role(symbol), Role::Static),
+            Head::Variable(_) => !self.assumptions.is_empty(),
+            Head::Sum(..) | Head::Pointwise(..) => true,
+        }
+    }
+
+    /// Whether `value`, which `thunk` holds, is not yet known to be in weak head normal form.
+    pub(super) fn may_unfold(&self, thunk: &Thunk, value: &Value) -> bool {
+        !thunk.is_settled(self.epoch) && matches!(value, Value::Call(head, _) if self.may_reduce(*head))
     }
 
     /// Unfolds `value`, which `thunk` holds, by one step, or else notes that it is stuck.
     pub(super) fn advance(&mut self, thunk: &Thunk, value: Value, functions: Functions) -> Result<()> {
         self.theory.budget.descend()?;
-        match self.unfold(&value, functions)? {
-            Some(state) => thunk.set(state),
-            None => {
-                thunk.set(State::Ready(value));
-                thunk.settle(self.epoch);
-            }
-        }
-        Ok(())
+        let Value::Call(head, arguments) = value else { return Ok(()) };
+        self.unfold(thunk, head, arguments, functions)
     }
 
-    fn unfold(&mut self, value: &Value, functions: Functions) -> Result<Option<State>> {
-        let Value::Call(head, arguments) = value else { return Ok(None) };
-        let reduct = match *head {
+    #[inline]
+    fn unfold(&mut self, thunk: &Thunk, head: Head, arguments: Rc<[Thunk]>, functions: Functions) -> Result<()> {
+        if let Head::Symbol(symbol) = head
+            && self.rewrite(thunk, symbol, &arguments, functions)?
+        {
+            return Ok(());
+        }
+        self.unfold_without_rule(thunk, head, arguments, functions)
+    }
+
+    /// Kept out of line, so that the recursion through matching takes little stack.
+    #[inline(never)]
+    fn unfold_without_rule(
+        &mut self,
+        thunk: &Thunk,
+        head: Head,
+        arguments: Rc<[Thunk]>,
+        functions: Functions,
+    ) -> Result<()> {
+        let reduct = match head {
             Head::Symbol(symbol) => match self.theory.signature.role(symbol) {
-                Role::Defined(body) => Some(self.unfold_definition(body, arguments, functions)?),
-                Role::Sum { .. } if arguments.len() < 2 => None,
-                Role::Sum { .. } => Some(State::Ready(Value::Call(Head::Sum(symbol, 2), arguments.clone()))),
-                _ => self.rewrite(symbol, arguments, functions)?,
+                Role::Defined(body) => Some((self.definition(body), &arguments[..])),
+                Role::Sum { .. } if arguments.len() >= 2 => {
+                    Some((State::Ready(Value::Call(Head::Sum(symbol, 2), arguments.clone())), &[][..]))
+                }
+                _ => None,
             },
-            Head::Sum(symbol, count) => self.unfold_sum(symbol, arguments.split_at(count as usize), functions)?,
+            Head::Sum(symbol, count) => self.unfold_sum(symbol, arguments.split_at(count as usize))?,
             Head::Pointwise(_, arity) if arguments.len() > arity as usize => {
-                Some(self.run(State::Same(arguments[0].clone()), &arguments[1..], functions)?)
+                Some((State::Same(arguments[0].clone()), &arguments[1..]))
             }
             Head::Pointwise(..) | Head::Variable(_) => None,
         };
-        if reduct.is_some() {
-            return Ok(reduct);
+        if let Some((function, further)) = reduct {
+            return self.run(thunk, function, further, functions);
         }
-        if let Some((right, used)) = self.find_assumption(*head, arguments)? {
-            return self.run(State::Same(right), &arguments[used..], functions).map(Some);
+        if let Some((right, used)) = self.find_assumption(head, &arguments)? {
+            return self.run(thunk, State::Same(right), &arguments[used..], functions);
         }
-        if self.theory.options.eta && self.lacks_arguments(value) {
+        let call = Value::Call(head, arguments);
+        if self.theory.options.eta && self.lacks_arguments(&call) {
             let variable = self.fresh()?;
-            let body = Thunk::call(*head, arguments.iter().cloned().chain([Thunk::variable(variable)]));
-            return Ok(Some(State::Ready(Value::Lambda(Closure::Over(variable, body)))));
+            let body = Thunk::ready(call).applied([Thunk::variable(variable)]);
+            thunk.set(State::Ready(Value::Lambda(Closure::Over(variable, body))));
+        } else {
+            thunk.set(State::Ready(call));
         }
-        Ok(None)
+        thunk.settle(self.epoch);
+        Ok(())
     }
 
-    fn unfold_definition(&mut self, body: Term, arguments: &[Thunk], functions: Functions) -> Result<State> {
-        let body = match self.theory.signature.terms.node(body) {
+    /// A body that is not yet a function is evaluated once for all its uses.
+    fn definition(&mut self, body: Term) -> State {
+        match self.theory.signature.terms.node(body) {
             Node::Lambda(..) => State::Delayed(body, Environment::default()),
             _ => State::Same(self.share(body)),
-        };
-        self.run(body, arguments, functions)
+        }
     }
 
     /// Whether this is a call with fewer arguments than one of its rules or its sum takes.

@@ -3,13 +3,15 @@
 //! A rule is matched in stages, cheapest first: the shape of the arguments, the repeated
 //! variables, the sums, the conditions. Only then are its brackets checked.
 
+use std::rc::Rc;
+
 use super::evaluate::Functions;
 use super::sum_matching::SumProblem;
 use super::value::{Environment, Head, State, Thunk, Value, Variable};
 use super::{BrokenBracket, Machine};
 use crate::fault::{Reason, Result, fail};
 use crate::rule::{Level, Pattern, Rule, Slot};
-use crate::term::SymbolId;
+use crate::term::{Node, SymbolId, Term};
 
 /// A match under way.
 #[derive(Clone, Default)]
@@ -24,16 +26,21 @@ pub(super) struct Match<'r> {
 }
 
 impl Match<'_> {
+    #[inline]
     pub fn start(&mut self, slots: usize) {
         self.slots.clear();
-        self.slots.resize(slots, None);
+        self.slots.resize_with(slots, || None);
         self.repeated.clear();
         self.sums.clear();
     }
 
     /// Nothing reads the slot of a variable that is listed and never matched.
+    fn value(&self, slot: Slot) -> Thunk {
+        self.slots[slot].clone().unwrap_or_else(|| Thunk::ready(Value::Type))
+    }
+
     fn values(&self) -> impl Iterator<Item = Thunk> {
-        self.slots.iter().map(|slot| slot.clone().unwrap_or_else(|| Thunk::ready(Value::Type)))
+        (0..self.slots.len()).map(|slot| self.value(slot))
     }
 
     pub fn environment(&self, rule: &Rule) -> Environment {
@@ -41,31 +48,106 @@ impl Match<'_> {
     }
 }
 
-impl Machine<'_> {
+impl<'a> Machine<'a> {
+    /// Puts the right-hand side of the earliest rule that matches in `target`, if there is one.
+    #[inline]
     pub(super) fn rewrite(
         &mut self,
+        target: &Thunk,
         head: SymbolId,
         arguments: &[Thunk],
         functions: Functions,
-    ) -> Result<Option<State>> {
-        let mut found = Match::default();
+    ) -> Result<bool> {
+        let mut found = self.spare_matches.pop().unwrap_or_default();
+        let mut has_fired = false;
         for rule in self.theory.rules.of(head) {
             self.theory.budget.step()?;
             let Pattern::Symbol(_, patterns) = &rule.left else { continue };
             let Some((matched, further)) = arguments.split_at_checked(patterns.len()) else { continue };
+            if !self.heads_agree(patterns, matched)? {
+                continue;
+            }
             found.start(rule.occurrences.len());
             if self.match_all(patterns, matched, &[], &mut found)? && self.fires(rule, &mut found)? {
-                let right = State::Delayed(rule.right, found.environment(rule));
-                drop(found);
-                return self.run(right, further, functions).map(Some);
+                self.fire(target, rule, &mut found, further, functions)?;
+                has_fired = true;
+                break;
             }
         }
-        Ok(None)
+        found.start(0);
+        self.spare_matches.push(found);
+        Ok(has_fired)
+    }
+
+    /// A quick look at the first argument that the patterns inspect, which turns most rules away.
+    #[inline]
+    fn heads_agree(&mut self, patterns: &[Pattern], arguments: &[Thunk]) -> Result<bool> {
+        match patterns.iter().zip(arguments).find(|(pattern, _)| !matches!(pattern, Pattern::Variable { .. })) {
+            Some((Pattern::Symbol(symbol, _), argument)) => {
+                self.settle(argument)?;
+                Ok(argument.head().is_none_or(|head| head == Head::Symbol(*symbol)))
+            }
+            _ => Ok(true),
+        }
+    }
+
+    #[inline(never)]
+    fn fire(
+        &mut self,
+        target: &Thunk,
+        rule: &Rule,
+        found: &mut Match,
+        further: &[Thunk],
+        functions: Functions,
+    ) -> Result<()> {
+        if further.is_empty()
+            && let Some(call) = self.build_call(rule.right, rule, found, &mut None)?
+        {
+            target.set(State::Ready(call));
+            return Ok(());
+        }
+        let right = match self.theory.signature.terms.node(rule.right) {
+            Node::Variable(index) => State::Same(found.value(rule.slot(index))),
+            _ => State::Delayed(rule.right, found.environment(rule)),
+        };
+        found.start(0);
+        self.run(target, right, further, functions)
+    }
+
+    /// Most right-hand sides are nests of calls. Building those at once spares an environment,
+    /// which would also keep all that was matched alive.
+    fn build_call(
+        &mut self,
+        mut term: Term,
+        rule: &Rule,
+        found: &Match,
+        environment: &mut Option<Environment>,
+    ) -> Result<Option<Value>> {
+        self.theory.budget.descend()?;
+        let terms = &self.theory.signature.terms;
+        let (Node::Apply(..), Node::Symbol(symbol)) = (terms.node(term), terms.node(terms.head(term))) else {
+            return Ok(None);
+        };
+        let base = self.arguments.len();
+        while let Node::Apply(function, argument) = terms.node(term) {
+            let argument = match terms.node(argument) {
+                Node::Variable(index) => found.value(rule.slot(index)),
+                _ if terms.is_closed(argument) => self.delay(argument, &Environment::default()),
+                _ => match self.build_call(argument, rule, found, environment)? {
+                    Some(call) => Thunk::ready(call),
+                    None => self.delay(argument, environment.get_or_insert_with(|| found.environment(rule))),
+                },
+            };
+            self.arguments.push(argument);
+            term = function;
+        }
+        Ok(Some(Value::Call(Head::Symbol(symbol), self.arguments.drain(base..).rev().collect())))
     }
 
     /// The stages that follow the shape.
     pub(super) fn fires<'r>(&mut self, rule: &'r Rule, found: &mut Match<'r>) -> Result<bool> {
-        if !self.complete(Some(rule), found)? {
+        let is_simple = found.repeated.is_empty() && found.sums.is_empty() && rule.conditions.is_empty();
+        if !is_simple && !self.complete(Some(rule), found)? {
             return Ok(false);
         }
         for bracket in &rule.brackets {
@@ -145,17 +227,19 @@ impl Machine<'_> {
             Pattern::Variable { slot, arguments, .. } => {
                 return self.match_variable(*slot, arguments, thunk, bound, found);
             }
-            Pattern::Bracket { slot, .. } => {
-                fill(*slot, thunk.clone(), found);
-                return Ok(true);
-            }
+            Pattern::Bracket { slot, .. } => return self.match_variable(*slot, &[], thunk, bound, found),
             Pattern::Lambda(body) => return self.match_abstraction(body, thunk, bound, found),
             Pattern::Sum { symbol, summands, further } => {
                 return self.match_sum(*symbol, (summands, further), thunk, bound, found);
             }
         };
-        match self.contracted(thunk)? {
-            Value::Call(actual, arguments) if actual == head => self.match_all(patterns, &arguments, bound, found),
+        self.settle(thunk)?;
+        let call = match thunk.as_call() {
+            None if self.theory.options.eta => self.contract(thunk)?,
+            call => call,
+        };
+        match call {
+            Some((actual, arguments)) if actual == head => self.match_all(patterns, &arguments, bound, found),
             _ => Ok(false),
         }
     }
@@ -192,17 +276,14 @@ impl Machine<'_> {
     }
 
     /// The weak head normal form, η-contracted if η is on.
-    #[inline]
     pub fn contracted(&mut self, thunk: &Thunk) -> Result<Value> {
-        let value = self.force(thunk)?;
-        if self.theory.options.eta && matches!(value, Value::Lambda(_)) {
-            return Ok(self.contract(thunk)?.unwrap_or(value));
-        }
-        Ok(value)
+        let call = if self.theory.options.eta { self.contract(thunk)? } else { None };
+        call.map_or_else(|| self.force(thunk), |(head, arguments)| Ok(Value::Call(head, arguments)))
     }
 
     /// `h a…`, if the function is `x => h a… x` and nothing else in it needs `x`.
-    fn contract(&mut self, function: &Thunk) -> Result<Option<Value>> {
+    fn contract(&mut self, function: &Thunk) -> Result<Option<(Head, Rc<[Thunk]>)>> {
+        let Value::Lambda(_) = self.force(function)? else { return Ok(None) };
         self.theory.budget.descend()?;
         let variable = self.fresh()?;
         let body = function.applied([Thunk::variable(variable)]);
@@ -217,7 +298,7 @@ impl Machine<'_> {
                 return Ok(None);
             }
         }
-        Ok(Some(Value::Call(head, others.into())))
+        Ok(Some((head, others.into())))
     }
 }
 

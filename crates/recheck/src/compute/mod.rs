@@ -26,6 +26,7 @@ use crate::signature::{RulesInForce, Signature};
 use crate::term::{Term, narrow};
 use assumptions::Assumption;
 use convert::Comparisons;
+use matching::Match;
 use value::{Epoch, State};
 
 /// What a command is checked against.
@@ -49,6 +50,8 @@ pub struct Machine<'a> {
     pub theory: Theory<'a>,
     /// The arguments that wait for a function, the first one on top.
     arguments: Vec<Thunk>,
+    /// Empty, and kept for their memory.
+    spare_matches: Vec<Box<Match<'a>>>,
     /// One thunk for each closed term that is worth evaluating only once.
     shared: Map<Term, Thunk>,
     /// The types that have been inferred for closed terms.
@@ -65,6 +68,7 @@ impl<'a> Machine<'a> {
         Machine {
             theory,
             arguments: Vec::new(),
+            spare_matches: Vec::new(),
             shared: Map::default(),
             closed_types: Map::default(),
             comparisons: Comparisons::default(),

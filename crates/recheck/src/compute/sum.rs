@@ -1,7 +1,6 @@
 //! Evaluates sums: a sum is the multiset of its reduced summands, flat and without units.
 
 use super::Machine;
-use super::evaluate::Functions;
 use super::matching::Match;
 use super::sum_matching::SumProblem;
 use super::value::{Head, State, Thunk, Value};
@@ -55,12 +54,12 @@ impl Machine<'_> {
     }
 
     /// One step on a sum with further arguments: flattening if there is any to do, or else a rule.
-    pub(super) fn unfold_sum(
+    /// Gives a function and the arguments to apply it to.
+    pub(super) fn unfold_sum<'t>(
         &mut self,
         symbol: SymbolId,
-        (summands, further): (&[Thunk], &[Thunk]),
-        functions: Functions,
-    ) -> Result<Option<State>> {
+        (summands, further): (&[Thunk], &'t [Thunk]),
+    ) -> Result<Option<(State, &'t [Thunk])>> {
         let mut flat = Vec::with_capacity(summands.len());
         let mut is_flat = true;
         for summand in summands {
@@ -74,13 +73,11 @@ impl Machine<'_> {
             false => Some((flat, further)),
         };
         let Some((summands, further)) = reduct else { return Ok(None) };
-        // The call is built here, since a shared thunk for the bare sum would be flattened all over again.
-        if summands.len() >= 2 {
-            let head = Head::Sum(symbol, narrow(summands.len())?);
-            return Ok(Some(State::Ready(Value::Call(head, summands.into_iter().chain(further.to_vec()).collect()))));
-        }
-        let single = self.sum(symbol, summands)?;
-        self.run(State::Same(single), further, functions).map(Some)
+        let function = match summands.len() {
+            0 | 1 => State::Same(self.sum(symbol, summands)?),
+            count => State::Ready(Value::Call(Head::Sum(symbol, narrow(count)?), summands.into())),
+        };
+        Ok(Some((function, further)))
     }
 
     /// The summands and the further arguments after the earliest rule that matches.
@@ -104,7 +101,7 @@ impl Machine<'_> {
             found.sums.push(problem);
             if self.match_all(further_patterns, matched, &[], &mut found)? && self.fires(rule, &mut found)? {
                 let right = self.delay(rule.right, &found.environment(rule));
-                found.untouched.push(right);
+                found.untouched.push(right.applied(rule.last_argument.and_then(|slot| found.slots[slot].take())));
                 return Ok(Some((found.untouched, further)));
             }
         }

@@ -90,6 +90,7 @@ impl Drop for Content {
 }
 
 impl Thunk {
+    #[inline]
     pub(super) fn new(state: State) -> Thunk {
         let youngest = match &state {
             State::Delayed(_, environment) => environment.youngest(),
@@ -131,6 +132,19 @@ impl Thunk {
     #[inline]
     pub(super) fn state(&self) -> State {
         self.0.state.borrow().clone()
+    }
+
+    #[inline]
+    pub(super) fn head(&self) -> Option<Head> {
+        if let State::Ready(Value::Call(head, _)) = &*self.0.state.borrow() { Some(*head) } else { None }
+    }
+
+    #[inline]
+    pub(super) fn as_call(&self) -> Option<(Head, Rc<[Thunk]>)> {
+        match &*self.0.state.borrow() {
+            State::Ready(Value::Call(head, arguments)) => Some((*head, arguments.clone())),
+            _ => None,
+        }
     }
 
     #[inline]

@@ -10,7 +10,7 @@ use super::lexer::{Lexer, Token};
 use super::parser::{Local, Parser};
 use crate::fault::{Reason, Result, fail};
 use crate::rule::{Bracket, Condition, Level, Occurrence, Pattern, Place, Rule, Slot};
-use crate::term::{Index, Node, Term};
+use crate::term::Term;
 
 /// A variable in a rule's list, and where its type is written.
 struct Listed<'a> {
@@ -90,30 +90,17 @@ impl<'a> Parser<'a> {
         self.show_variables(&listed, |_| true);
 
         let mut found = Left { occurrences: vec![None; listed.len()], ..Left::default() };
-        let mut left = self.pattern(&mut found)?;
-        let Pattern::Symbol(head, arguments) = &mut left else {
+        let left = self.pattern(&mut found)?;
+        let Pattern::Symbol(head, _) = left else {
             return fail(Reason::Refused, "a left-hand side has to start with a symbol");
         };
-        let head = *head;
-
-        // `+ p --> r` is read as `+ p y --> r y`.
-        let is_partial_sum = self.signature.is_sum(head) && arguments.len() == 1;
-        if is_partial_sum {
-            let last = Pattern::Variable { slot: found.new_slot(), place: found.new_place(), arguments: Vec::new() };
-            found.note(&last)?;
-            arguments.push(last);
-            self.depth = found.occurrences.len();
-        }
         self.expect(Token::LongArrow, "`-->`")?;
-        let mut right = self.term()?;
-        if is_partial_sum {
-            let last = self.add(Node::Variable(Index(0)))?;
-            right = self.add(Node::Apply(right, last))?;
-        }
+        let right = self.term()?;
 
         let annotations = self.annotations(&listed, &found.occurrences)?;
         let Left { occurrences, places, brackets, conditions, .. } = found;
-        Ok(Rule { head, left, right, occurrences, scope: self.depth, places, brackets, annotations, conditions })
+        let (scope, last_argument) = (listed.len(), None);
+        Ok(Rule { head, left, right, last_argument, occurrences, scope, places, brackets, annotations, conditions })
     }
 
     /// The types are skipped for now, since their scope depends on the left-hand side.

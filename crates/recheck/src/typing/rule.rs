@@ -2,38 +2,53 @@
 
 use super::equations::{Unknowns, assume, simplify};
 use super::left_side::{Equation, LeftSide};
-use super::shape;
+use super::shape::{check_collapses, check_shape};
 use super::term::{check, check_domain, infer};
 use crate::compute::{BrokenBracket, Machine, Theory, Thunk, Variable};
 use crate::fault::{Reason, Result, fail, if_well_typed};
 use crate::rule::{Condition, Rule, Slot};
 use crate::term::{Node, Term};
 
-/// The rule as it is to be used, or nothing if the laws of its sum already say all that it does.
-pub fn check_rule(theory: Theory, rule: Rule) -> Result<Option<Rule>> {
-    let mut rule = shape::check_shape(theory, rule)?;
-    let mut candidates = std::mem::take(&mut rule.conditions);
+/// Gives the rules that come into force for a written one. A rule for a partial sum is also a rule
+/// for the whole sum, which has no other types to preserve.
+pub fn check_rule(theory: Theory, written: Rule) -> Result<Vec<Rule>> {
+    let is_partial_sum = theory.signature.is_sum(written.head) && written.arity() == 1;
+    let extended = is_partial_sum.then(|| check_shape(theory, written.extended())).transpose()?;
+    let rule = check_shape(theory, written)?;
+    let conditions = check_types(theory, &rule)?;
+    let mut rules = Vec::new();
+    for rule in [rule].into_iter().chain(extended) {
+        if check_collapses(theory, &rule)? {
+            rules.push(Rule { conditions: conditions.clone(), ..rule });
+        }
+    }
+    Ok(rules)
+}
+
+/// Gives the conditions under which the rule preserves types.
+fn check_types(theory: Theory, rule: &Rule) -> Result<Vec<Condition>> {
+    let mut candidates = rule.conditions.clone();
     // A bracket such as `{x => x}` has no type of its own, and is checked against that of its place.
     candidates.retain(|candidate| !matches!(candidate, Condition::Bracket { term, .. } if lacks_domain(theory, *term)));
 
-    check_brackets_are_not_circular(theory, &rule)?;
-    if theory.options.type_lhs && Solved::new(theory, &rule, &candidates)?.has_clash {
+    check_brackets_are_not_circular(theory, rule)?;
+    if theory.options.type_lhs && Solved::new(theory, rule, &candidates)?.has_clash {
         return fail(Reason::Refused, "the left-hand side can have no type");
     }
 
     // What is written on the left has no bearing on the conditions, so it may use all of them.
     let whole_rule = |conditions: &[Condition]| {
-        let mut solved = Solved::new(theory, &rule, conditions)?;
+        let mut solved = Solved::new(theory, rule, conditions)?;
         solved.check_written_parts()?;
         solved.check_right_side()
     };
-    if candidates.is_empty() {
-        whole_rule(&[])?;
-    } else if if_well_typed(whole_rule(&[]))?.is_none() {
-        whole_rule(&candidates)?;
-        rule.conditions = needed_conditions(theory, &rule, candidates)?;
+    match whole_rule(&[]) {
+        Err(fault) if fault.reason == Reason::IllTyped && !candidates.is_empty() => {
+            whole_rule(&candidates)?;
+            needed_conditions(theory, rule, candidates)
+        }
+        outcome => outcome.map(|()| Vec::new()),
     }
-    Ok(shape::check_collapses(theory, &rule)?.then_some(rule))
 }
 
 /// Drops each candidate in turn, if the right-hand side checks without it.

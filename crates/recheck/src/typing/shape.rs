@@ -37,7 +37,9 @@ fn check_variables(theory: Theory, rule: &Rule, term: Term) -> Result<()> {
     for (index, arguments) in theory.signature.terms.free_variables(term, 0, theory.budget)? {
         match rule.occurrences[rule.slot(index)] {
             None => return refuse("a variable is used that the left-hand side does not match"),
-            Some(first) if arguments < first.arity => return refuse("a variable has fewer arguments than on the left"),
+            Some(first) if arguments < first.arity && !theory.options.eta => {
+                return refuse("a variable has fewer arguments than on the left");
+            }
             Some(_) => {}
         }
     }
@@ -72,7 +74,9 @@ impl Flattener<'_> {
             Pattern::Symbol(symbol, arguments) if theory.signature.is_sum(symbol) && arguments.len() >= 2 => {
                 self.sum(symbol, arguments, position)?
             }
-            Pattern::Symbol(symbol, _) if theory.signature.is_sum(symbol) && theory.options.eta => {
+            Pattern::Symbol(symbol, _)
+                if theory.signature.is_sum(symbol) && theory.options.eta && position != Position::Top =>
+            {
                 return refuse("with η, a partial sum is not a pattern");
             }
             Pattern::Symbol(symbol, arguments) => Pattern::Symbol(symbol, self.arguments(arguments, position)?),
@@ -174,7 +178,8 @@ pub fn check_collapses(theory: Theory, rule: &Rule) -> Result<bool> {
         let mut values = unknowns(machine, rule)?;
         emptied.into_iter().for_each(|slot| values[slot] = machine.share(unit));
         let left = instance(machine, rule, &rule.left, &values, &[])?;
-        let right = machine.delay(rule.right, &Environment::of(values.into_iter().take(rule.scope)));
+        let right = machine.delay(rule.right, &Environment::of(values[..rule.scope].iter().cloned()));
+        let right = right.applied(rule.last_argument.map(|slot| values[slot].clone()));
         if !machine.convertible(&left, &right)? {
             return refuse("with units for its variables, the rule rewrites a term that is no sum");
         }
