@@ -268,8 +268,10 @@ impl<'a> Machine<'a> {
         bound: &[Variable],
         found: &mut Match<'r>,
     ) -> Result<bool> {
-        if !self.theory.options.eta && !matches!(self.force(thunk)?, Value::Lambda(_)) {
-            return Ok(false);
+        match self.force(thunk)? {
+            Value::Lambda(_) => {}
+            Value::Call(..) if self.theory.options.eta => {}
+            _ => return Ok(false),
         }
         let variable = self.fresh()?;
         self.match_one(body, &thunk.applied([Thunk::variable(variable)]), &[bound, &[variable]].concat(), found)

@@ -51,6 +51,7 @@ pub struct Machine<'a> {
     /// The arguments that wait for a function, the first one on top.
     arguments: Vec<Thunk>,
     /// Empty, and kept for their memory.
+    #[expect(clippy::vec_box, reason = "a boxed match takes little stack, and matching recurses deeply")]
     spare_matches: Vec<Box<Match<'a>>>,
     /// One thunk for each closed term that is worth evaluating only once.
     shared: Map<Term, Thunk>,

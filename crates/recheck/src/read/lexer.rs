@@ -191,18 +191,19 @@ impl<'t> Lexer<'t> {
     /// A quoted name, or a run of the characters of names.
     fn word(&mut self) -> Result<&'t str> {
         let text = &self.text[self.position..];
-        let length = if text.starts_with("{|") {
-            match text[2..].find("|}") {
-                Some(length) if !text[2..][..length].contains(['\n', '\r']) => length + 4,
+        let length = if let Some(quoted) = text.strip_prefix("{|") {
+            match quoted.find("|}") {
+                Some(length) if !quoted[..length].contains(['\n', '\r']) => length + 4,
                 _ => return fail(Reason::Syntax, "a quoted name is never closed"),
             }
         } else if self.position < self.split_until {
             let run = &self.text[self.position..self.split_until];
-            match first_arrow(run) {
-                Some((0, end)) => end,
-                Some((start, _)) => start,
-                None => run.len(),
-            }
+            let piece = match first_arrow(run) {
+                Some((0, end)) => &run[..end],
+                Some((start, _)) => &run[..start],
+                None => run,
+            };
+            piece.find('.').unwrap_or(piece.len())
         } else {
             text.bytes().take_while(|byte| is_name_byte(*byte)).count()
         };

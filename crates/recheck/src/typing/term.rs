@@ -27,8 +27,8 @@ pub enum Sort {
 pub fn infer(machine: &mut Machine, context: &Context, term: Term) -> Result<Thunk> {
     machine.theory.budget.descend()?;
     let signature = machine.theory.signature;
-    let is_closed = signature.terms.is_closed(term);
-    if is_closed && let Some(known) = machine.closed_types.get(&term) {
+    let is_remembered = signature.terms.is_closed(term) && !matches!(signature.terms.node(term), Node::Symbol(_));
+    if is_remembered && let Some(known) = machine.closed_types.get(&term) {
         return Ok(known.clone());
     }
     let inferred = match signature.terms.node(term) {
@@ -42,7 +42,7 @@ pub fn infer(machine: &mut Machine, context: &Context, term: Term) -> Result<Thu
             return fail(Reason::Refused, "the type of an abstraction without a domain cannot be inferred");
         }
     };
-    if is_closed {
+    if is_remembered {
         machine.closed_types.insert(term, inferred.clone());
     }
     Ok(inferred)

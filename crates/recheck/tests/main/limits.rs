@@ -1,0 +1,78 @@
+//! Past a limit there is no verdict, and no crash.
+
+use std::cell::Cell;
+use std::time::Duration;
+
+use super::*;
+
+const PRELUDE: &str = "N : Type. z : N. s : N -> N. V : N -> Type. v : V z.
+    def spin : N -> N. [n] spin n --> spin n.
+    def dive : N -> N. [] dive z --> z [n] dive (s n) --> dive (dive (s n)).
+    def double : N -> N. [] double z --> z [n] double (s n) --> s (s (double n)).
+    def 16x (n : N) := double (double (double (double n))).";
+
+#[test]
+fn steps() {
+    const STEPS: Verdict = Fail(Cause::Limit, "steps");
+    let rows = [
+        (STEPS, "#ASSERTNOT spin z == z."),
+        (STEPS, "#CHECK v : V (spin z)."),
+        (STEPS, "def f : V (spin z) -> N. [] f v --> z."),
+        (STEPS, "def ones : N. [] ones --> s ones. defacu + [N, z]. #ASSERT ones == + (s (s ones)) (spin z)."),
+        (Accept, "#EVAL spin z."),
+        (Accept, &"#ASSERTNOT 16x (s z) == 16x (s (s z)). ".repeat(20)),
+    ];
+    table(&Options { max_steps: Some(5000), ..plain() }, PRELUDE, &rows);
+}
+
+#[test]
+fn time() {
+    let options = Options { timeout: Some(Duration::from_millis(20)), max_steps: Some(1 << 28), ..plain() };
+    let failure = check_text(&options, format!("{PRELUDE} #ASSERTNOT spin z == z.")).unwrap_err();
+    assert_eq!((failure.cause, failure.message.contains("time")), (Cause::Limit, true));
+    assert!(check_text(&Options { timeout: Some(Duration::MAX), ..plain() }, PRELUDE).is_ok());
+}
+
+#[test]
+fn the_caller_can_stop_it() {
+    let long_term = format!("#EVAL {}.", "z ".repeat(50_000));
+    for command in ["#ASSERTNOT spin z == z.", &long_term] {
+        let polls = Cell::new(0);
+        let input = Input::Text { module: "m".into(), text: format!("{PRELUDE} {command}").into() };
+        let failure = check(&[input], &plain(), &|| polls.replace(polls.get() + 1) >= 10).unwrap_err();
+        assert_eq!((failure.cause, polls.get()), (Cause::Stopped, 11));
+    }
+}
+
+/// Runs on a stack that is no larger than the checker is told.
+fn on_small_stack(rows: &[(Verdict, &str)]) {
+    let options = Options { stack_bytes: 256 << 10, max_steps: Some(20_000_000), ..plain() };
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(options.stack_bytes);
+        thread.spawn_scoped(scope, || table(&options, PRELUDE, rows)).unwrap().join().unwrap();
+    });
+}
+
+#[test]
+fn nesting() {
+    const DEEP: Verdict = Fail(Cause::Limit, "nesting");
+    let nested = |open: &str| format!("{}z{}", open.repeat(10_000), ")".repeat(10_000));
+    on_small_stack(&[
+        (DEEP, "#ASSERTNOT dive (s z) == z."),
+        (DEEP, &format!("#EVAL {}.", nested("s ("))),
+        (DEEP, &format!("#EVAL {}N.", "N -> ".repeat(10_000))),
+        (DEEP, &format!("#EVAL s {}.", "z ".repeat(10_000))),
+        (DEEP, &format!("[] spin ({}) --> z.", nested("s ("))),
+    ]);
+}
+
+#[test]
+fn long_computations_need_no_stack() {
+    let large = "def large := 16x (16x (16x (double (double (s z))))).";
+    let down =
+        "def if : N -> N -> N. [x] if z x --> x. def down : N -> N. [] down z --> z [n] down (s n) --> if z (down n).";
+    on_small_stack(&[
+        (Accept, &format!("{large} #ASSERT large == double (double (16x (16x (16x (s z))))).")),
+        (Accept, &format!("{large} {down} #ASSERT down large == z.")),
+    ]);
+}

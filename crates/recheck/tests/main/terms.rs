@@ -1,0 +1,78 @@
+//! The typing of terms, and questions.
+
+use super::*;
+
+const PRELUDE: &str = "A : Type. B : Type. a : A. c : A. b : B. f : A -> A. P : A -> Type. p : x : A -> P x.";
+
+#[test]
+fn typing() {
+    let rows = [
+        (Accept, "def q : P (f a) := p (f a). def T : A -> Type := x => P x -> A. #INFER A -> Type."),
+        (Accept, "def F := A -> A. def g : F := x : A => f x. def h := g a."),
+        (MISMATCH, "def q : P a := p c."),
+        (MISMATCH, "thm q : B := a."),
+        (MISMATCH, "#EVAL f b."),
+        (MISMATCH, "def q := (x : A => (h : P x => h) (p a)) a."),
+        (MISMATCH, "def T : Type := Type."),
+        (refused("not a function"), "#INFER a a."),
+        (refused("no type"), "d : a."),
+        (refused("no type"), "d : A -> a."),
+        (refused("no type"), "def d : P := p."),
+        (refused("no type"), "def d := x : a => x."),
+        (refused("range over types"), "d : Type -> Type."),
+        (refused("range over types"), "def d := T : Type => a."),
+        (refused("a kind"), "def K := Type."),
+        (refused("a kind"), "#EVAL x : A => Type."),
+        (refused("cannot be inferred"), "def d := x => x."),
+        (refused("none is expected"), "def d : A := x => x."),
+        (refused("expected domain"), "def d : A -> A := x : B => a."),
+        (MISMATCH, "def d : A -> A := x : (y : A => A) b => x."),
+        (UNKNOWN, "def d : A := d."),
+    ];
+    table(&plain(), PRELUDE, &rows);
+}
+
+#[test]
+fn constructions() {
+    let rows = [
+        (Accept, "def id (T : Type) (x : T) := x. #ASSERT id A a == a."),
+        (MISMATCH, "def id (T : Type) (x : T) := x. #EVAL id Type."),
+    ];
+    table(&Options { coc: true, ..plain() }, PRELUDE, &rows);
+}
+
+#[test]
+fn inferred_types_are_kept() {
+    let prelude = format!("{PRELUDE} R : A -> A -> Type. r : x : A -> y : A -> R x y. I : (A -> A) -> Type.");
+    let rows = [
+        (Accept, "def g (x : A) (y : A) := r y (f x). #ASSERT g : x : A -> y : A -> R y (f x)."),
+        (Accept, "def g (x : A) := r (f x). #ASSERT g : x : A -> y : A -> R (f x) y."),
+        (Accept, "def g := (h : (A -> A) => x : A => p (h x)) f. #ASSERT g : x : A -> P (f x)."),
+        (Accept, "i : x : A -> A -> I (y => x). def g (x : A) := i (f x). #ASSERT g : x : A -> A -> I (y => f x)."),
+        (Accept, "k : x : A -> A -> B -> P x -> P x. def g (x : A) := k x. #ASSERT g a c b : P a -> P a."),
+        (
+            Accept,
+            "defac + [A]. def T : A -> Type. [x] T x --> A -> P x. def U : A -> Type. [x] U (+ x a) --> A -> P x.
+             u : x : A -> U (+ (+ x c) (+ a c)). def g (x : A) := u x a. #ASSERT g : x : A -> P (+ c (+ c x)).",
+        ),
+    ];
+    table(&plain(), &prelude, &rows);
+}
+
+#[test]
+fn questions() {
+    let rows = [
+        (Accept, "#ASSERT a : A. #ASSERT (x => x) : A -> A. #ASSERT Type == Type."),
+        (Accept, "#ASSERTNOT a : B. #ASSERTNOT f b : A. #ASSERTNOT (x => x) : A. #ASSERTNOT f b == f b."),
+        (Accept, "#ASSERTNOT (x : A => a) == (x : B => a). #ASSERTNOT a == (x : A => a) b."),
+        (FALSE, "#ASSERT a == c."),
+        (FALSE, "assert a : B."),
+        (FALSE, "#ASSERTNOT a == a."),
+        (refused("no type"), "#CHECK a : a."),
+        (MISMATCH, "#ASSERTNOT a : P b."),
+        (refused("cannot be inferred"), "#ASSERTNOT f == (x => x)."),
+        (refused("cannot be inferred"), "#CHECK (x => x) a : A."),
+        (UNKNOWN, "#CHECKNOT missing : A."),
+    ];
+    table(&plain(), PRELUDE, &rows);
+}
