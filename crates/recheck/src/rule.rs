@@ -3,6 +3,8 @@
 //! A match fills *slots*: one for each listed variable, then one for each wildcard and each bracket.
 //! A *place* is one occurrence of a slot in the left-hand side. Places are numbered from the left.
 
+use std::rc::Rc;
+
 use crate::term::{Index, SymbolId, Term};
 
 pub type Slot = usize;
@@ -11,7 +13,7 @@ pub type Place = usize;
 /// A variable that an abstraction of the pattern binds, counted from the outermost.
 pub type Level = usize;
 
-#[derive(Clone)]
+/// Freeing a pattern recurses, but takes less stack than building it did.
 pub enum Pattern {
     /// A variable of the rule or a wildcard, applied to distinct bound variables.
     Variable {
@@ -58,9 +60,9 @@ pub enum Condition {
 #[derive(Clone)]
 pub struct Rule {
     pub head: SymbolId,
-    pub left: Pattern,
+    pub left: Rc<Pattern>,
     pub right: Term,
-    /// A slot to which the right-hand side is applied. See `Rule::extended`.
+    /// Where `+ p y --> r y` was made of `+ p --> r`: the slot of `y`, to which `right` is applied.
     pub last_argument: Option<Slot>,
     /// For each slot. A listed variable need not occur.
     pub occurrences: Vec<Option<Occurrence>>,
@@ -80,20 +82,9 @@ impl Rule {
         self.scope - 1 - index.0 as usize
     }
 
-    /// Makes `f p y --> r y` of `f p --> r`.
-    pub fn extended(&self) -> Rule {
-        let (slot, place) = (self.occurrences.len(), self.places);
-        let mut rule = Rule { last_argument: Some(slot), places: place + 1, ..self.clone() };
-        rule.occurrences.push(Some(Occurrence { place, arity: 0 }));
-        if let Pattern::Symbol(_, arguments) = &mut rule.left {
-            arguments.push(Pattern::Variable { slot, place, arguments: Vec::new() });
-        }
-        rule
-    }
-
     /// The number of arguments that the head takes on the left.
     pub fn arity(&self) -> usize {
-        match &self.left {
+        match &*self.left {
             Pattern::Sum { further, .. } => 2 + further.len(),
             Pattern::Symbol(_, arguments) => arguments.len(),
             _ => 0,

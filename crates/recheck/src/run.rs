@@ -137,7 +137,7 @@ impl<'a> Run<'a> {
                 self.modules[scope.own].symbols.insert(name, Declared { symbol, is_private });
                 self.summary.declarations += 1;
             }
-            Command::Rules(rules) => self.add_rules(rules, scope)?,
+            Command::Rules(rules) => self.add_rules(&rules, scope)?,
             Command::Infer(term) => typing::check_term(self.theory(scope), term)?,
             Command::Ask(question, demanded) => {
                 let answer = typing::answer(self.theory(scope), question)?;
@@ -176,9 +176,9 @@ impl<'a> Run<'a> {
     }
 
     /// No rule of a block is in force while the others are typed.
-    fn add_rules(&mut self, rules: Vec<Rule>, scope: &mut Scope) -> Result<()> {
+    fn add_rules(&mut self, rules: &[Rule], scope: &mut Scope) -> Result<()> {
         self.summary.rules += rules.len();
-        let checked = rules.into_iter().map(|rule| typing::check_rule(self.theory(scope), rule));
+        let checked = rules.iter().map(|rule| typing::check_rule(self.theory(scope), rule));
         for rule in checked.collect::<Result<Vec<_>>>()?.into_iter().flatten().map(Rc::new) {
             // The body of a definition comes first, and always applies.
             if matches!(self.signature.role(rule.head), Role::Defined(_)) {

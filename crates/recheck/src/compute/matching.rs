@@ -62,7 +62,7 @@ impl<'a> Machine<'a> {
         let mut has_fired = false;
         for rule in self.theory.rules.of(head) {
             self.theory.budget.step()?;
-            let Pattern::Symbol(_, patterns) = &rule.left else { continue };
+            let Pattern::Symbol(_, patterns) = &*rule.left else { continue };
             let Some((matched, further)) = arguments.split_at_checked(patterns.len()) else { continue };
             if !self.heads_agree(patterns, matched)? {
                 continue;

@@ -89,7 +89,7 @@ impl Machine<'_> {
     ) -> Result<Option<(Vec<Thunk>, &'t [Thunk])>> {
         for rule in self.theory.rules.of(symbol) {
             self.theory.budget.spend(summands.len())?;
-            let Pattern::Sum { summands: patterns, further: further_patterns, .. } = &rule.left else { continue };
+            let Pattern::Sum { summands: patterns, further: further_patterns, .. } = &*rule.left else { continue };
             let Some((matched, further)) = further.split_at_checked(further_patterns.len()) else { continue };
             let mut found = Match::default();
             found.start(rule.occurrences.len());

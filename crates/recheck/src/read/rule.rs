@@ -100,7 +100,18 @@ impl<'a> Parser<'a> {
         let annotations = self.annotations(&listed, &found.occurrences)?;
         let Left { occurrences, places, brackets, conditions, .. } = found;
         let (scope, last_argument) = (listed.len(), None);
-        Ok(Rule { head, left, right, last_argument, occurrences, scope, places, brackets, annotations, conditions })
+        Ok(Rule {
+            head,
+            left: left.into(),
+            right,
+            last_argument,
+            occurrences,
+            scope,
+            places,
+            brackets,
+            annotations,
+            conditions,
+        })
     }
 
     /// The types are skipped for now, since their scope depends on the left-hand side.

@@ -2,7 +2,7 @@
 
 use super::equations::{Unknowns, assume, simplify};
 use super::left_side::{Equation, LeftSide};
-use super::shape::{check_collapses, check_shape};
+use super::shape::{check_collapses, check_shape, extend_partial_sum};
 use super::term::{check, check_domain, infer};
 use crate::compute::{BrokenBracket, Machine, Theory, Thunk, Variable};
 use crate::fault::{Reason, Result, fail, if_well_typed};
@@ -11,10 +11,9 @@ use crate::term::{Node, Term};
 
 /// Gives the rules that come into force for a written one. A rule for a partial sum is also a rule
 /// for the whole sum, which has no other types to preserve.
-pub fn check_rule(theory: Theory, written: Rule) -> Result<Vec<Rule>> {
-    let is_partial_sum = theory.signature.is_sum(written.head) && written.arity() == 1;
-    let extended = is_partial_sum.then(|| check_shape(theory, written.extended())).transpose()?;
+pub fn check_rule(theory: Theory, written: &Rule) -> Result<Vec<Rule>> {
     let rule = check_shape(theory, written)?;
+    let extended = extend_partial_sum(theory, written)?;
     let conditions = check_types(theory, &rule)?;
     let mut rules = Vec::new();
     for rule in [rule].into_iter().chain(extended) {

@@ -4,7 +4,7 @@
 use super::left_side::instance;
 use crate::compute::{Environment, Machine, Theory, Thunk, Variable};
 use crate::fault::{Reason, Result, fail};
-use crate::rule::{Condition, Pattern, Rule, Slot};
+use crate::rule::{Condition, Occurrence, Pattern, Rule, Slot};
 use crate::signature::Role;
 use crate::term::{SymbolId, Term};
 
@@ -13,7 +13,7 @@ fn refuse<T>(message: &str) -> Result<T> {
 }
 
 /// Gives the rule back with its sums flat and without units.
-pub fn check_shape(theory: Theory, mut rule: Rule) -> Result<Rule> {
+pub fn check_shape(theory: Theory, rule: &Rule) -> Result<Rule> {
     if theory.signature.role(rule.head) == Role::Static {
         return refuse("a static symbol takes no rules");
     }
@@ -24,13 +24,22 @@ pub fn check_shape(theory: Theory, mut rule: Rule) -> Result<Rule> {
         return refuse("the left-hand side repeats a variable");
     }
     for term in rule.brackets.iter().map(|bracket| bracket.term).chain([rule.right]) {
-        check_variables(theory, &rule, term)?;
+        check_variables(theory, rule, term)?;
     }
-    let left = std::mem::replace(&mut rule.left, Pattern::Symbol(rule.head, Vec::new()));
-    let mut machine = Machine::new(theory);
-    let unknowns = unknowns(&mut machine, &rule)?;
-    let left = Flattener { machine, rule: &rule, unknowns, bound: Vec::new() }.pattern(left, Position::Top)?;
-    Ok(Rule { left, ..rule })
+    let left = Flattener::new(theory, rule)?.pattern(&rule.left, Position::Top)?;
+    Ok(Rule { left: left.into(), ..rule.clone() })
+}
+
+/// Makes `+ p y --> r y` of `+ p --> r`, and nothing of any other rule.
+pub fn extend_partial_sum(theory: Theory, rule: &Rule) -> Result<Option<Rule>> {
+    let Pattern::Symbol(symbol, arguments) = &*rule.left else { return Ok(None) };
+    let ([first], true) = (arguments.as_slice(), theory.signature.is_sum(*symbol)) else { return Ok(None) };
+    let (slot, place) = (rule.occurrences.len(), rule.places);
+    let mut rule = Rule { last_argument: Some(slot), places: place + 1, ..rule.clone() };
+    rule.occurrences.push(Some(Occurrence { place, arity: 0 }));
+    let last = Pattern::Variable { slot, place, arguments: Vec::new() };
+    let summands = Flattener::new(theory, &rule)?.summands(*symbol, first, &last)?;
+    Ok(Some(Rule { left: Pattern::Sum { symbol: *symbol, summands, further: Vec::new() }.into(), ..rule }))
 }
 
 fn check_variables(theory: Theory, rule: &Rule, term: Term) -> Result<()> {
@@ -65,57 +74,70 @@ struct Flattener<'a> {
     bound: Vec<Variable>,
 }
 
-impl Flattener<'_> {
-    fn pattern(&mut self, pattern: Pattern, position: Position) -> Result<Pattern> {
+impl<'a> Flattener<'a> {
+    fn new(theory: Theory<'a>, rule: &'a Rule) -> Result<Self> {
+        let mut machine = Machine::new(theory);
+        let unknowns = unknowns(&mut machine, rule)?;
+        Ok(Flattener { machine, rule, unknowns, bound: Vec::new() })
+    }
+
+    fn pattern(&mut self, pattern: &Pattern, position: Position) -> Result<Pattern> {
         let theory = self.machine.theory;
         theory.budget.descend()?;
-        Ok(match pattern {
+        Ok(match *pattern {
+            Pattern::Variable { slot, place, ref arguments } => {
+                Pattern::Variable { slot, place, arguments: arguments.clone() }
+            }
             Pattern::Bracket { .. } if position == Position::UnderSum => return refuse("a bracket stands under a sum"),
-            Pattern::Symbol(symbol, arguments) if theory.signature.is_sum(symbol) && arguments.len() >= 2 => {
+            Pattern::Bracket { slot, place } => Pattern::Bracket { slot, place },
+            Pattern::Symbol(symbol, ref arguments) if theory.signature.is_sum(symbol) => {
                 self.sum(symbol, arguments, position)?
             }
-            Pattern::Symbol(symbol, _)
-                if theory.signature.is_sum(symbol) && theory.options.eta && position != Position::Top =>
-            {
-                return refuse("with η, a partial sum is not a pattern");
-            }
-            Pattern::Symbol(symbol, arguments) => Pattern::Symbol(symbol, self.arguments(arguments, position)?),
-            Pattern::Bound(level, arguments) => Pattern::Bound(level, self.arguments(arguments, position)?),
-            Pattern::Lambda(body) => {
+            Pattern::Symbol(symbol, ref arguments) => Pattern::Symbol(symbol, self.arguments(arguments, position)?),
+            Pattern::Bound(level, ref arguments) => Pattern::Bound(level, self.arguments(arguments, position)?),
+            Pattern::Lambda(ref body) => {
                 self.bound.push(self.machine.fresh()?);
-                let body = self.pattern(*body, position)?;
+                let body = self.pattern(body, position)?;
                 self.bound.pop();
                 Pattern::Lambda(Box::new(body))
             }
-            other => other,
+            Pattern::Sum { .. } => unreachable!("the parser writes a sum as a symbol with arguments"),
         })
     }
 
-    fn arguments(&mut self, arguments: Vec<Pattern>, position: Position) -> Result<Vec<Pattern>> {
+    fn arguments(&mut self, arguments: &[Pattern], position: Position) -> Result<Vec<Pattern>> {
         let position = if position == Position::Top { Position::Argument } else { position };
-        arguments.into_iter().map(|argument| self.pattern(argument, position)).collect()
+        arguments.iter().map(|argument| self.pattern(argument, position)).collect()
     }
 
-    fn sum(&mut self, symbol: SymbolId, mut pending: Vec<Pattern>, position: Position) -> Result<Pattern> {
-        let further = self.arguments(pending.split_off(2), position)?;
-        if !further.is_empty() && position != Position::Top && self.machine.theory.signature.unit(symbol).is_some() {
+    fn sum(&mut self, symbol: SymbolId, arguments: &[Pattern], position: Position) -> Result<Pattern> {
+        let (theory, is_inside) = (self.machine.theory, position != Position::Top);
+        let [first, second, further @ ..] = arguments else {
+            if is_inside && theory.options.eta {
+                return refuse("with η, a partial sum is not a pattern");
+            }
+            return Ok(Pattern::Symbol(symbol, self.arguments(arguments, position)?));
+        };
+        if is_inside && !further.is_empty() && theory.signature.unit(symbol).is_some() {
             return refuse("a sum with a unit is applied to further arguments inside a pattern");
         }
-        let mut summands = Vec::new();
-        pending.reverse();
+        let summands = self.summands(symbol, first, second)?;
+        Ok(Pattern::Sum { symbol, summands, further: self.arguments(further, position)? })
+    }
+
+    fn summands(&mut self, symbol: SymbolId, first: &Pattern, second: &Pattern) -> Result<Vec<Pattern>> {
+        let (mut pending, mut summands) = (vec![second, first], Vec::new());
         while let Some(summand) = pending.pop() {
             match summand {
-                Pattern::Symbol(inner, two) if inner == symbol && two.len() == 2 => {
-                    pending.extend(two.into_iter().rev())
-                }
+                Pattern::Symbol(inner, two) if *inner == symbol && two.len() == 2 => pending.extend(two.iter().rev()),
                 summand => summands.extend(self.summand(symbol, summand)?),
             }
         }
-        Ok(Pattern::Sum { symbol, summands, further })
+        Ok(summands)
     }
 
     /// Nothing, if the summand is the unit.
-    fn summand(&mut self, symbol: SymbolId, summand: Pattern) -> Result<Option<Pattern>> {
+    fn summand(&mut self, symbol: SymbolId, summand: &Pattern) -> Result<Option<Pattern>> {
         let theory = self.machine.theory;
         let summand = self.pattern(summand, Position::UnderSum)?;
         match &summand {
@@ -162,7 +184,7 @@ fn has_variables(theory: Theory, pattern: &Pattern) -> Result<bool> {
 ///
 /// False if the rule has collapsed as it is written, so that nothing is left of it.
 pub fn check_collapses(theory: Theory, rule: &Rule) -> Result<bool> {
-    let (Pattern::Sum { summands, .. }, Some(unit)) = (&rule.left, theory.signature.unit(rule.head)) else {
+    let (Pattern::Sum { summands, .. }, Some(unit)) = (&*rule.left, theory.signature.unit(rule.head)) else {
         return Ok(true);
     };
     let slot_of = |summand: &Pattern| if let Pattern::Variable { slot, .. } = summand { Some(*slot) } else { None };

@@ -66,6 +66,23 @@ fn nesting() {
     ]);
 }
 
+/// One stage may get through a depth at which the next has to give up, and free what it holds.
+#[test]
+fn no_depth_overflows_the_stack() {
+    let options = Options { stack_bytes: 2 << 20, ..plain() };
+    let check_depths = || {
+        let causes = [100, 1000, 2000, 3000, 4500, 7000, 10_000, 30_000].map(|depth| {
+            let pattern = format!("{}z{}", "s (".repeat(depth), ")".repeat(depth));
+            check_text(&options, format!("{PRELUDE} defac + [N]. [] + ({pattern}) --> s.")).err().map(|it| it.cause)
+        });
+        assert!(causes.iter().flatten().all(|cause| *cause == Cause::Limit));
+        assert_eq!((causes[0], causes[7]), (None, Some(Cause::Limit)));
+    };
+    std::thread::scope(|scope| {
+        std::thread::Builder::new().stack_size(options.stack_bytes).spawn_scoped(scope, check_depths).unwrap();
+    });
+}
+
 #[test]
 fn long_computations_need_no_stack() {
     let large = "def large := 16x (16x (16x (double (double (s z))))).";
