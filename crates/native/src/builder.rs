@@ -11,18 +11,23 @@ use cranelift_codegen::isa::CallConv;
 
 use crate::state::{Field, TABLE};
 
-/// How many arguments travel in registers. Any others stay in the machine's slots.
-pub(crate) const IN_REGISTERS: usize = 5;
-/// Before those come the heap, the stack and the code's own number.
+/// The integer arguments that `CallConv::Tail` passes in registers on x86-64.
+const ARGUMENT_REGISTERS: usize = 6;
+/// The first of them hold the heap, the stack and the code's own number.
 pub(crate) const LEADING: usize = 3;
+/// How many of a code's arguments travel in the rest. Any others stay in the machine's slots.
+pub(crate) const IN_REGISTERS: usize = ARGUMENT_REGISTERS - LEADING;
 
-/// Nothing is passed on the native stack, so a callee may take more or fewer arguments than its
-/// caller gives. The result is the code at which the machine has to take over.
-pub(crate) fn signature(arguments: usize) -> Signature {
-    let mut signature = Signature::new(CallConv::Tail);
-    signature.params = vec![AbiParam::new(I64); LEADING + arguments.min(IN_REGISTERS)];
-    signature.returns.push(AbiParam::new(I64));
-    signature
+/// The one signature of every entry in the table, so that whichever a call finds there, the two agree.
+/// Nothing is passed on the native stack. The result is the code at which the machine has to take over.
+pub(crate) fn signature() -> Signature {
+    let word = AbiParam::new(I64);
+    Signature { params: vec![word; ARGUMENT_REGISTERS], returns: vec![word], call_conv: CallConv::Tail }
+}
+
+/// Whether a function expects that signature of everything that it calls.
+pub(crate) fn calls_only_entries(function: &Function) -> bool {
+    function.dfg.ext_funcs.is_empty() && function.dfg.signatures.values().all(|callee| *callee == signature())
 }
 
 /// An address, with the constant part kept apart so that it folds into loads and stores.
@@ -163,7 +168,7 @@ impl<'f> Builder<'f> {
     }
 
     /// Puts in the slots the arguments that have no register, and returns the others.
-    pub fn spill<'a>(&mut self, arguments: &'a [Value]) -> &'a [Value] {
+    fn spill<'a>(&mut self, arguments: &'a [Value]) -> &'a [Value] {
         let Some((first, others @ [_, ..])) = arguments.split_at_checked(IN_REGISTERS) else { return arguments };
         let slots = self.slots();
         (IN_REGISTERS as i32..).zip(others).for_each(|(slot, &value)| self.store(slots.words(slot), value));
@@ -173,8 +178,11 @@ impl<'f> Builder<'f> {
     pub fn tail_call(&mut self, target: Target, heap: Address, stack: Address, arguments: &[Value]) {
         let arguments = self.spill(arguments);
         let (heap, stack, (id, entry)) = (self.value(heap), self.value(stack), self.look_up(target));
-        let callee = self.cursor.func.import_signature(signature(arguments.len()));
-        self.cursor.ins().return_call_indirect(callee, entry, &[&[heap, stack, id], arguments].concat());
+        let mut all = [&[heap, stack, id], arguments].concat();
+        // The callee reads no more arguments than it takes, and zero is the cheapest filler.
+        all.resize_with(ARGUMENT_REGISTERS, || self.constant(0));
+        let callee = self.cursor.func.import_signature(signature());
+        self.cursor.ins().return_call_indirect(callee, entry, &all);
     }
 
     /// Lists a thunk that is about to be overwritten, if it is old. Goes to `full` if there is no room.

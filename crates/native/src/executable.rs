@@ -23,7 +23,10 @@ pub(crate) struct Pages {
 
 impl Pages {
     /// Copies position-independent code in, and returns its address.
-    pub fn add(&mut self, code: &[u8]) -> Option<usize> {
+    pub fn add(&mut self, code: &[u8], alignment: usize) -> Option<usize> {
+        if alignment > ALIGNMENT {
+            return None;
+        }
         let mut chunk = match self.chunks.pop_if(|last| self.used + code.len() <= last.len()) {
             Some(last) => last.make_mut().inspect_err(|_| self.is_broken = true).ok()?,
             None => MmapMut::map_anon(CHUNK.max(code.len())).inspect(|_| self.used = 0).ok()?,
@@ -47,10 +50,10 @@ pub(crate) struct Compiler {
 
 impl Compiler {
     pub fn new(mut assembler: Assembler) -> Option<Self> {
-        let convention = assembler.isa.default_call_conv();
-        let enter = assembler.assemble(|function| runtime::enter(function, convention))?;
-        let mut state = vec![assembler.assemble(runtime::leave)?; TABLE + CodeId::UPDATE.0 as usize + 1];
-        state[TABLE + CodeId::UPDATE.0 as usize] = assembler.assemble(runtime::update)?;
+        let from_rust = runtime::way_in(assembler.isa.default_call_conv());
+        let enter = assembler.assemble(&from_rust, |function| runtime::enter(function, from_rust.clone()))?;
+        let mut state = vec![assembler.entry(runtime::leave)?; TABLE + CodeId::UPDATE.0 as usize + 1];
+        state[TABLE + CodeId::UPDATE.0 as usize] = assembler.entry(runtime::update)?;
         Some(Self { assembler, state, enter })
     }
 
@@ -62,7 +65,7 @@ impl Compiler {
 }
 
 // SAFETY: `translate` gives each statement and exit the meaning that `carme_nbe::ir` documents. The
-// property tests compare the result with the small-step reducer, collecting at every opportunity.
+// property tests compare the result with the second checker, collecting at every opportunity.
 unsafe impl Backend for Compiler {
     fn compile(&mut self, id: CodeId, code: &Code) -> bool {
         self.cover(id.0 as usize + 1);

@@ -13,10 +13,14 @@ use crate::state::Field;
 const TOPS: [usize; 2] = [offset_of!(Registers, heap), offset_of!(Registers, stack)];
 
 /// `fn(state, code) -> code`, in the platform's convention.
-pub(crate) fn enter(function: &mut Function, convention: CallConv) {
+pub(crate) fn way_in(convention: CallConv) -> Signature {
     let word = AbiParam::new(I64);
-    let (mut builder, parameters) =
-        Builder::new(function, Signature { params: vec![word; 2], returns: vec![word], call_conv: convention });
+    Signature { params: vec![word; 2], returns: vec![word], call_conv: convention }
+}
+
+/// Runs a code on the machine's registers. The signature is that of [`way_in`].
+pub(crate) fn enter(function: &mut Function, own: Signature) {
+    let (mut builder, parameters) = Builder::new(function, own);
     // Cranelift leaves the pinned register to us, and the caller expects it back.
     let callers = builder.cursor.ins().get_pinned_reg(I64);
     let saved = builder.cursor.func.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3));
@@ -29,7 +33,7 @@ pub(crate) fn enter(function: &mut Function, convention: CallConv) {
     let mut arguments: Vec<_> = TOPS.map(|top| builder.load(Address(registers, top as i32))).into();
     arguments.push(id);
     arguments.extend((0..IN_REGISTERS as i32).map(|slot| builder.load(slots.words(slot))));
-    let callee = builder.cursor.func.import_signature(signature(IN_REGISTERS));
+    let callee = builder.cursor.func.import_signature(signature());
     let call = builder.cursor.ins().call_indirect(callee, entry, &arguments);
     let next = builder.cursor.func.dfg.first_result(call);
 
@@ -40,7 +44,7 @@ pub(crate) fn enter(function: &mut Function, convention: CallConv) {
 
 /// Puts back what was in registers, and returns the number that it was called by.
 pub(crate) fn leave(function: &mut Function) {
-    let (mut builder, parameters) = Builder::new(function, signature(IN_REGISTERS));
+    let (mut builder, parameters) = Builder::new(function, signature());
     let (registers, slots) = (builder.field(Field::Registers), builder.slots());
     TOPS.iter().zip(&parameters).for_each(|(&top, &value)| builder.store(Address(registers, top as i32), value));
     (0..).zip(&parameters[LEADING..]).for_each(|(slot, &value)| builder.store(slots.words(slot), value));
@@ -49,7 +53,7 @@ pub(crate) fn leave(function: &mut Function) {
 
 /// [`CodeId::UPDATE`]
 pub(crate) fn update(function: &mut Function) {
-    let (mut builder, parameters) = Builder::new(function, signature(1));
+    let (mut builder, parameters) = Builder::new(function, signature());
     let (heap, stack, value) = (Address(parameters[0], 0), Address(parameters[1], 0), parameters[LEADING]);
     let (thunk, full) = (builder.load(stack.words(-1)), builder.block());
     builder.remember(thunk, full);

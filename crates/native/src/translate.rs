@@ -32,7 +32,7 @@ struct Path {
 struct Translator<'f> {
     builder: Builder<'f>,
     id: CodeId,
-    /// Where a code that calls itself goes, with the heap, the stack and the arguments in registers.
+    /// Where a code that calls itself goes, with the heap, the stack and the arguments.
     start: ir::Block,
 }
 
@@ -57,8 +57,13 @@ fn advances(block: &Block) -> [bool; 2] {
 
 pub(crate) fn translate(function: &mut Function, id: CodeId, code: &Code) {
     let count = code.parameters.len();
-    let (mut builder, mut given) = Builder::new(function, signature(count));
+    let (mut builder, mut given) = Builder::new(function, signature());
+    given.truncate(LEADING + count);
     given.remove(LEADING - 1);
+    if count > IN_REGISTERS {
+        let slots = builder.slots();
+        given.extend((IN_REGISTERS..count).map(|slot| builder.load(slots.words(slot as i32))));
+    }
     let (start, parameters) = builder.block_with(given.len());
     builder.jump(start, &given);
     builder.start(start);
@@ -75,11 +80,6 @@ pub(crate) fn translate(function: &mut Function, id: CodeId, code: &Code) {
     }
     let mut path = Path { slots: Vec::new(), heap, stack, pushed: Vec::new() };
     code.parameters.iter().zip(arguments).for_each(|(&slot, &value)| path.set(slot, value));
-    if count > IN_REGISTERS {
-        let slots = builder.slots();
-        (IN_REGISTERS..count)
-            .for_each(|index| path.set(code.parameters[index], builder.load(slots.words(index as i32))));
-    }
     let mut translator = Translator { builder, id, start };
     translator.block(path, &code.body);
     translator.builder.start_cold(paused);
@@ -242,8 +242,7 @@ impl Translator<'_> {
         let arguments: Vec<Value> = operands.iter().map(|&operand| self.value(path.word(operand))).collect();
         if matches!(target, Target::Known(id) if id == self.id) {
             let tops = [path.heap, path.stack].map(|top| self.builder.value(top));
-            let arguments = self.builder.spill(&arguments);
-            self.builder.jump(self.start, &[&tops, arguments].concat());
+            self.builder.jump(self.start, &[&tops[..], &arguments].concat());
         } else {
             self.builder.tail_call(target, path.heap, path.stack, &arguments);
         }
