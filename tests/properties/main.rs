@@ -1,29 +1,41 @@
-//! Properties that hold of every input, tried on generated ones. The seed is fixed, so a run is
-//! repeatable; `PROPTEST_CASES` sets how many inputs each property gets.
+//! Properties that hold of every input, tried on generated ones. A run is repeatable:
+//! `PROPTEST_RNG_SEED` sets its seed, and `PROPTEST_CASES` how many inputs each property gets.
 
 mod checking;
+mod choices;
+mod dependent_rules;
+mod engines;
+mod laws;
 mod printing;
+mod sum_rules;
 mod terms;
+mod theories;
 
-use proptest::test_runner::{Config, RngSeed, TestRunner};
+use proptest::test_runner::{Config, RngSeed, TestError, TestRunner};
+
+use self::choices::Choices;
 
 fn runner() -> TestRunner {
-    TestRunner::new(Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })
+    runner_for(Config::default().cases)
 }
 
-/// The choices that make one input. Smaller and fewer ones make a simpler input, which is how it shrinks.
-struct Choices<'c>(std::slice::Iter<'c, u8>);
+/// A runner for so many inputs, unless the environment says otherwise.
+fn runner_for(cases: u32) -> TestRunner {
+    let usual = Config::default();
+    TestRunner::new(Config {
+        cases: if std::env::var_os("PROPTEST_CASES").is_some() { usual.cases } else { cases },
+        rng_seed: if usual.rng_seed == RngSeed::Random { RngSeed::Fixed(1) } else { usual.rng_seed },
+        failure_persistence: None,
+        max_shrink_iters: 20_000,
+        max_shrink_time: 30_000,
+        ..usual
+    })
+}
 
-impl<'c> Choices<'c> {
-    fn strategy() -> impl proptest::strategy::Strategy<Value = Vec<u8>> {
-        proptest::collection::vec(proptest::num::u8::ANY, 0..300)
-    }
-
-    fn new(bytes: &'c [u8]) -> Self {
-        Self(bytes.iter())
-    }
-
-    fn below(&mut self, count: usize) -> usize {
-        self.0.next().map_or(0, |&byte| usize::from(byte) * count / 256)
+/// Fails with the reason alone, which holds the input as a file. The choices that made it say nothing more.
+#[track_caller]
+fn conclude<T>(outcome: Result<(), TestError<T>>) {
+    if let Err(TestError::Fail(reason, _) | TestError::Abort(reason)) = outcome {
+        panic!("{reason}");
     }
 }

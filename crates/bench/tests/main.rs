@@ -120,6 +120,19 @@ carme check -q --native never a.dk / #REQUIRE base. #EVAL base.a.
 }
 
 #[test]
+fn the_second_checker_is_timed_on_libraries() {
+    let folder = stage(&[("carme", ""), ("dk", "")]);
+    let output = bench(folder.path(), &format!("{RUN} --columns dk,recheck"));
+    assert!(output.status.success());
+    let runs = read(&folder, "log");
+    assert_eq!(
+        runs.lines().filter(|run| run.starts_with("carme")).collect::<Vec<_>>(),
+        ["carme recheck -q . / #REQUIRE c. def a := b.b."; 2]
+    );
+    assert!(String::from_utf8_lossy(&output.stdout).contains("`dk` ÷ `carme recheck`"));
+}
+
+#[test]
 fn a_failure_of_carme_fails_the_benchmark() {
     let folder = stage(&[("carme", "exit 1"), ("dk", "exec /bin/sleep 60"), ("kocheck", "kill -9 $$")]);
     let output = bench(folder.path(), &format!("{RUN} --rows small --timeout 1"));

@@ -21,6 +21,9 @@ pub enum Command {
     /// Check files and folders, and what they import
     #[command(after_help = "Exit status: 0 accepted, 1 rejected, 2 bad usage or unreadable path, 3 no verdict.")]
     Check(Check),
+    /// Check with the second checker alone, which is small and shares no code with the first
+    #[command(after_help = "It ignores the flags for speed and objects, and has the exit statuses of `check`.")]
+    Recheck(Check),
     /// Print the normal form of a term
     #[command(
         after_help = "Exit status: 0 printed, 1 rejected, 2 bad usage or unreadable path, 3 a limit was reached."
@@ -61,6 +64,9 @@ pub struct Check {
     /// Like --cache, but keep each object beside its source, as MODULE.dko
     #[arg(short = 'e', conflicts_with = "cache")]
     pub beside: bool,
+    /// Run the second checker too, and accept only if both do
+    #[arg(long)]
+    recheck: bool,
     /// These change only the wording of dk's messages, and Makefiles written for it pass them.
     #[arg(long, alias = "db", hide = true, overrides_with = "errors_in_snf")]
     errors_in_snf: bool,
@@ -208,6 +214,7 @@ impl Check {
         let mut options = self.common.options();
         (options.threads, options.max_errors) = (self.jobs, NonZero::new(self.max_errors));
         options.objects = self.cache.clone().map(Objects::Folder).or(self.beside.then_some(Objects::Beside));
+        options.recheck = self.recheck;
         options
     }
 }

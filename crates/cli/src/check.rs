@@ -1,4 +1,4 @@
-//! `carme check`
+//! `carme check` and `carme recheck`
 
 use std::io::{self, Read};
 use std::process::ExitCode;
@@ -13,6 +13,13 @@ use crate::{json, progress, timings, watch};
 
 /// The status that shells give a program which Ctrl-C has stopped.
 pub const INTERRUPTED: u8 = 130;
+
+/// Which checker a command runs. With `--recheck`, the first calls in the second.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Checker {
+    First,
+    Second,
+}
 
 /// Makes Ctrl-C raise the interrupt. A second one, if that has not been heeded, ends the process.
 pub fn catch_ctrl_c(interrupt: &Interrupt) {
@@ -36,14 +43,14 @@ pub fn status(verdict: Verdict, interrupt: &Interrupt) -> ExitCode {
     })
 }
 
-pub fn run(arguments: &Check) -> ExitCode {
+pub fn run(arguments: &Check, checker: Checker) -> ExitCode {
     let (mut terminal, options) = (Terminal::new(arguments.common.no_color), arguments.options());
     let interrupt = options.interrupt.clone();
     let verdict = match prepare(arguments) {
-        Ok(_) if arguments.watch => watch::run(arguments, &mut terminal),
+        Ok(_) if arguments.watch => watch::run(arguments, checker, &mut terminal),
         Ok(piped) => {
             catch_ctrl_c(&interrupt);
-            check(arguments, piped, options, &mut terminal)
+            check(arguments, checker, piped, options, &mut terminal)
         }
         Err(message) => {
             match arguments.format {
@@ -69,22 +76,31 @@ fn prepare(arguments: &Check) -> Result<Option<Input>, String> {
 }
 
 /// Checks the paths and what was piped in, once, and reports on it.
-pub fn check(arguments: &Check, piped: Option<Input>, mut options: Options, terminal: &mut Terminal) -> Verdict {
+pub fn check(
+    arguments: &Check,
+    checker: Checker,
+    piped: Option<Input>,
+    mut options: Options,
+    terminal: &mut Terminal,
+) -> Verdict {
     let (started, is_json) = (Instant::now(), arguments.format == Format::Json);
     let inputs: Vec<Input> = arguments.paths.iter().map(Input::path).chain(piped).collect();
-    let has_bar = !arguments.quiet && !is_json && progress::can_be_shown();
-    let listed = if arguments.timings { timings::LISTED } else { 0 };
-    options.monitor = (has_bar || arguments.timings).then(|| Arc::new(Monitor::listing(listed)));
+    // The second checker tells nothing of its progress.
+    let has_bar = checker == Checker::First && !arguments.quiet && !is_json && progress::can_be_shown();
+    let has_timings = checker == Checker::First && arguments.timings;
+    let listed = if has_timings { timings::LISTED } else { 0 };
+    options.monitor = (has_bar || has_timings).then(|| Arc::new(Monitor::listing(listed)));
+    let run = if checker == Checker::First { carme_driver::check } else { carme_driver::recheck };
     let monitor = options.monitor.as_deref();
     let summary = progress::show(monitor.filter(|_| has_bar), |screen| {
-        carme_driver::check(&inputs, &options, &mut |event| match event {
+        run(&inputs, &options, &mut |event| match event {
             Event::Diagnostic(warning) if warning.kind == Kind::Warning && arguments.quiet => {}
             Event::Accepted(_) | Event::Reused(_) if !arguments.verbose => {}
             _ if is_json => json::event(event, terminal),
             _ => screen.write(|| show(event, terminal)),
         })
     });
-    let (time, timings) = (started.elapsed(), monitor.filter(|_| arguments.timings));
+    let (time, timings) = (started.elapsed(), monitor.filter(|_| has_timings));
     if is_json {
         timings.inspect(|monitor| json::timings(monitor, terminal));
         json::summary(&summary, time, terminal);

@@ -19,12 +19,14 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::arguments::{Arguments, Command};
+use crate::check::Checker;
 
 fn main() -> ExitCode {
     let is_bare = std::env::args_os().len() == 1 && io::stdin().is_terminal();
     let arguments = if is_bare { Arguments::parse_from(["carme", "repl"]) } else { Arguments::parse() };
     match arguments.command {
-        Command::Check(arguments) => check::run(&arguments),
+        Command::Check(arguments) => check::run(&arguments, Checker::First),
+        Command::Recheck(arguments) => check::run(&arguments, Checker::Second),
         Command::Eval(arguments) => eval::run(&arguments),
         Command::Deps(arguments) => deps::run(&arguments),
         Command::Dep(arguments) => deps::run_like_dk(&arguments),

@@ -12,7 +12,7 @@ use carme_driver::Footprint;
 use notify::{RecursiveMode, Watcher};
 
 use crate::arguments::{Check, Format};
-use crate::check::{INTERRUPTED, check};
+use crate::check::{Checker, INTERRUPTED, check};
 use crate::render::Terminal;
 
 /// How long an editor is given to finish saving.
@@ -20,7 +20,7 @@ const SETTLE: Duration = Duration::from_millis(50);
 /// How often to look without being told, since network file systems, for one, notify nobody.
 const PATROL: Duration = Duration::from_secs(1);
 
-pub fn run(arguments: &Check, terminal: &mut Terminal) -> ! {
+pub fn run(arguments: &Check, checker: Checker, terminal: &mut Terminal) -> ! {
     _ = ctrlc::set_handler(|| std::process::exit(INTERRUPTED.into()));
     let is_chatty = arguments.format == Format::Text && !arguments.quiet;
     loop {
@@ -33,7 +33,7 @@ pub fn run(arguments: &Check, terminal: &mut Terminal) -> ! {
                 await_change(&footprint);
                 interrupt.raise();
             });
-            check(arguments, None, options, terminal);
+            check(arguments, checker, None, options, terminal);
             if is_chatty && !interrupt.is_raised() {
                 terminal.remark("watching for changes; Ctrl-C stops");
             }

@@ -93,3 +93,14 @@ fn nothing_is_listed_for_a_bad_question_or_a_bad_proof() {
         assert!(run.stderr.contains(message), "{run}");
     }
 }
+
+#[test]
+fn a_rule_is_listed_with_its_condition_and_rests_on_it() {
+    let text = "Code : Type. El : Code -> Type. {|;)|} : Code -> Code.
+        def cast : c : Code -> d : Code -> (El c -> El c) -> (El ({|;)|} d) -> El ({|;)|} d)) -> El c -> El ({|;)|} d).
+        [f, x] cast _ _ f f x --> x.";
+    let listed = Folder::with(&[("input.dk", text)]).run("axioms input.dk cast").stdout;
+    let rule = "[_2, _1, f, x] cast _1 _2 f f x --> x. (; if El _1 -> El _1 == El ({|; )|} _2) -> El ({|; )|} _2) ;)";
+    assert_eq!(listed.lines().last(), Some(rule));
+    assert_eq!(Folder::with(&[("again.dk", &listed)]).run("check again.dk").status, Some(0));
+}

@@ -12,6 +12,7 @@ mod limits;
 mod manual;
 mod objects;
 mod program;
+mod recheck;
 mod repl;
 mod reporting;
 mod shipped;

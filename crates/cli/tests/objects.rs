@@ -389,3 +389,13 @@ fn a_full_or_read_only_folder_is_left_as_it_was() {
     assert_unwritten(&locked, 0, "Read-only file system");
     assert!(locked.stderr.contains("2 modules (1 reused)"), "{locked}");
 }
+
+#[test]
+fn a_rule_keeps_its_condition_and_stays_without_its_units() {
+    let rules = "Code : Type. a : Code. b : Code. El : Code -> Type. u : El a. defacu + [Code, a].
+        def cast : c : Code -> d : Code -> (El c -> El c) -> (El d -> El d) -> El c -> El d. def f : Code -> Code.
+        [f, x] cast _ _ f f x --> x [] f (+ b a) --> a.";
+    let user = "#EVAL rules.cast rules.a rules.a (x => x) (x => x) rules.u.
+        #EVAL rules.cast rules.a rules.b (x => x) (x => x) rules.u. #EVAL rules.f rules.b. #GDT rules.cast.";
+    follow(&[(&[("rules.dk", rules)], "rules.dk", 0, "rules.dk"), (&[("user.dk", user)], "user.dk", 0, "user.dk")]);
+}

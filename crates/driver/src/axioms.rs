@@ -13,8 +13,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::check::{refuse, run_to_end};
 use crate::files::{Chunk, Position, Source, list_sources};
-use crate::report::{Explainer, rule_text};
-use crate::run::{Fault, Site};
+use crate::report::{Explainer, RuleText};
+use crate::run::{Added, Fault, Site};
 use crate::scope::{Scope, Unresolved};
 use crate::world::{ModuleId, World};
 use crate::{Diagnostic, Event, Input, Kind, Options, Summary, Verdict};
@@ -82,8 +82,8 @@ pub(crate) struct Trace {
     mentions: FxHashMap<SymbolId, Box<[SymbolId]>>,
     /// Postulates and rules are numbered together, in order.
     postulates: FxHashMap<SymbolId, usize>,
-    /// By the addresses of their two sides, with the names of their variables.
-    rules: FxHashMap<[usize; 2], (usize, Vec<String>)>,
+    /// By their addresses, with the names of their variables.
+    rules: FxHashMap<*const Rule, (usize, Vec<String>)>,
     count: usize,
 }
 
@@ -101,10 +101,6 @@ fn symbols<'t>(terms: impl IntoIterator<Item = &'t Term>) -> Vec<SymbolId> {
     symbols
 }
 
-fn address(left: &Term, right: &Term) -> [usize; 2] {
-    [left.address(), right.address()]
-}
-
 impl Trace {
     fn new(wanted: &Name) -> Self {
         Self {
@@ -117,10 +113,10 @@ impl Trace {
         }
     }
 
-    /// Notes a command that has been admitted, with the symbol that it declares.
-    pub fn command(&mut self, scope: &Scope, (form, block): (&Form, &Block), symbol: Option<(SymbolId, &str)>) {
-        match (form, symbol) {
-            (Form::Declare(declared), Some((symbol, name))) => {
+    /// Notes a command that has been admitted, with the name that it declares.
+    pub fn command(&mut self, scope: &Scope, (form, block): (&Form, &Block), added: &Added, name: &str) {
+        match (form, added.symbol) {
+            (Form::Declare(declared), Some(symbol)) => {
                 let terms: Vec<Term> =
                     declared.ty.into_iter().chain(declared.body).map(|part| block.term(part)).collect();
                 self.mentions.insert(symbol, symbols(&terms).into());
@@ -131,11 +127,10 @@ impl Trace {
                     self.signatures.insert(symbol, scope.signature.clone());
                 }
             }
-            (Form::Rules(rules), _) => {
-                for rule in rules {
+            (Form::Rules(written), _) => {
+                for (rule, written) in added.rules.iter().zip(written) {
                     self.count += 1;
-                    let address = address(&block.term(rule.left), &block.term(rule.right));
-                    self.rules.insert(address, (self.count, rule.names.clone()));
+                    self.rules.insert(Arc::as_ptr(rule), (self.count, written.names.clone()));
                 }
             }
             _ => {}
@@ -174,8 +169,9 @@ impl Trace {
                 }
                 let terms = rule.terms();
                 let brackets = terms.brackets.iter().map(|(_, contents)| contents);
-                pending.extend(symbols([&terms.left, &terms.right].into_iter().chain(brackets)));
-                let written = self.rules.get(&address(&terms.left, &terms.right));
+                let tests = brackets.chain(terms.conditions.as_flattened());
+                pending.extend(symbols([&terms.left, &terms.right].into_iter().chain(tests)));
+                let written = self.rules.get(&std::ptr::from_ref(rule));
                 let (number, names) = written.expect("each rule of the run has been traced");
                 found.push((*number, Assumption::Rule(rule, names)));
             }
@@ -214,6 +210,6 @@ impl Printer<'_> {
     }
 
     fn rule(&self, rule: &Rule, names: &[String]) -> String {
-        rule_text(rule, names, |term, context| self.term(term, context)) + "."
+        RuleText::new(rule.terms(), names, |term, context| self.term(term, context)).command(".")
     }
 }

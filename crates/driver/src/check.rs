@@ -1,9 +1,11 @@
 //! Checks files and folders from start to end.
 
-use crate::files::list_sources;
+use std::sync::Arc;
+
+use crate::files::{Source, list_sources};
 use crate::run::{Flow, Halt, Run};
 use crate::world::World;
-use crate::{Diagnostic, Input, Options};
+use crate::{Diagnostic, Input, Options, recheck};
 
 /// What a check has to say. Events come in the same order for any number of threads.
 #[derive(Clone, Copy, Debug)]
@@ -59,9 +61,16 @@ pub fn check(inputs: &[Input], options: &Options, report: &mut dyn FnMut(Event<'
         Ok(roots) => roots,
         Err(error) => return refuse(&error, report),
     };
+    if options.recheck {
+        return recheck::beside(inputs, &roots, options, report, |report| check_roots(&roots, options, report));
+    }
+    check_roots(&roots, options, report)
+}
+
+fn check_roots(roots: &[Arc<Source>], options: &Options, report: &mut dyn FnMut(Event<'_>)) -> Summary {
     let (world, summary) = run_to_end(options, report, |run| {
         run.use_objects();
-        run.load_roots(&roots)
+        run.load_roots(roots)
     });
     // Freeing a large library takes a while, and nobody needs to wait for that.
     if summary.declarations > 1000 {

@@ -103,7 +103,7 @@ impl Walk<'_> {
         let id = self.world.open(source.clone()).module;
         let (mut waiting, mut missing) = (Vec::new(), Vec::new());
         let unreadable = self.scan(id, |site, module, name| {
-            match find_module(module, &source, &self.options.include) {
+            match find_module(module, &source, self.options) {
                 Some(Ok(import)) => waiting.push((module.into(), import)),
                 Some(Err(error)) => return ControlFlow::Break(error),
                 None => missing.push(self.explain(site, &Fault::NoModule(module.into(), name.cloned()))),

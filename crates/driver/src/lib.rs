@@ -66,6 +66,7 @@ mod memory;
 mod monitor;
 mod names;
 mod options;
+mod recheck;
 mod report;
 mod run;
 mod scope;
@@ -82,6 +83,7 @@ pub use files::Input;
 #[doc(hidden)]
 pub use monitor::{Monitor, Place, Progress};
 pub use options::{Interrupt, Native, Options};
+pub use recheck::recheck;
 pub use report::{Diagnostic, Kind, Label};
 #[doc(hidden)]
 pub use session::prompt;

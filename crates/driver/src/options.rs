@@ -41,6 +41,8 @@ pub struct Options {
     pub native: Native,
     /// Where [`crate::check`] finds and keeps the objects of checked modules. By default it uses none.
     pub objects: Option<Objects>,
+    /// Has [`crate::check`] run [the second checker](crate::recheck) too, and accept only if both do.
+    pub recheck: bool,
     /// Stops the run when it is raised.
     pub interrupt: Interrupt,
     /// For testing the evaluator. This is no part of the stable interface.
@@ -71,6 +73,7 @@ impl Default for Options {
             max_memory: None,
             native: Native::Auto,
             objects: None,
+            recheck: false,
             interrupt: Interrupt::default(),
             tuning: Tuning::default(),
             monitor: None,
@@ -104,6 +107,7 @@ impl Options {
             tuning: Tuning { warm_up, ..self.tuning },
             native: self.native.compiler(),
             counts_firings: self.monitor.as_deref().is_some_and(Monitor::counts_firings),
+            forgives_brackets: false,
         }
     }
 }

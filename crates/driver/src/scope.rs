@@ -35,6 +35,8 @@ pub(crate) enum Unresolved {
     Unknown(ModuleId),
     Private(SymbolId),
     NotImported,
+    /// Its module is imported only by way of others, which bring in both of these under that name.
+    Ambiguous([ModuleId; 2]),
     /// An error has been reported for its declaration or its import.
     Failed,
 }
@@ -72,15 +74,34 @@ impl Scope {
         if is_private { Err(Unresolved::Private(symbol)) } else { Ok(symbol) }
     }
 
-    /// The module of this name, among those that are imported directly or by way of others.
+    /// The module of this name that is imported directly, or else the only one that is by way of others.
     fn imported<'w>(&self, world: &'w World, name: &str) -> Result<&'w Self, Unresolved> {
-        let (mut scope, mut pending, mut seen) = (self, Vec::new(), FxHashSet::default());
-        loop {
-            if let Some(module) = scope.imports.get(name).or_else(|| scope.below.get(name)) {
-                return module.and_then(|module| world.scope(module)).ok_or(Unresolved::Failed);
+        let module = match self.imports.get(name) {
+            Some(&module) => module,
+            None if world.has_namesakes(name) => {
+                let mut modules = self.scopes_below(world).filter_map(|scope| *scope.imports.get(name)?);
+                let first = modules.next().ok_or(Unresolved::NotImported)?;
+                if let Some(second) = modules.find(|&other| other != first) {
+                    return Err(Unresolved::Ambiguous([first, second]));
+                }
+                Some(first)
             }
-            pending.extend(scope.imports.values().flatten().filter(|&&module| seen.insert(module)));
-            scope = pending.pop().and_then(|&module| world.scope(module)).ok_or(Unresolved::NotImported)?;
-        }
+            None => {
+                let mut scopes = std::iter::once(self).chain(self.scopes_below(world));
+                let found = scopes.find_map(|scope| scope.imports.get(name).or_else(|| scope.below.get(name)));
+                *found.ok_or(Unresolved::NotImported)?
+            }
+        };
+        module.and_then(|module| world.scope(module)).ok_or(Unresolved::Failed)
+    }
+
+    /// The scopes of all the modules that it imports, directly or not, each once.
+    fn scopes_below<'s>(&'s self, world: &'s World) -> impl Iterator<Item = &'s Self> {
+        let (mut last, mut pending, mut seen) = (self, Vec::<ModuleId>::new(), FxHashSet::default());
+        std::iter::from_fn(move || {
+            pending.extend(last.imports.values().flatten().filter(|&&module| seen.insert(module)));
+            last = world.scope(pending.pop()?)?;
+            Some(last)
+        })
     }
 }

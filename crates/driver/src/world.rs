@@ -112,6 +112,8 @@ pub(crate) struct World {
     pub modules: Vec<Module>,
     pub by_key: Map<Key, ModuleId>,
     has_explicit_imports: bool,
+    /// The module that complete ones have imported by each name, or `None` if there are several.
+    imported_as: FxHashMap<Arc<str>, Option<ModuleId>>,
     /// In a session, each rule by its address.
     pub rules: Option<Map<usize, Arc<Labelled>>>,
     /// In an untyped session, the free variables. Each is a symbol in a module of its own.
@@ -127,6 +129,7 @@ impl World {
             modules: Vec::new(),
             by_key: Map::default(),
             has_explicit_imports: options.explicit_import,
+            imported_as: FxHashMap::default(),
             rules: None,
             free: None,
         }
@@ -151,8 +154,16 @@ impl World {
         if self.has_explicit_imports {
             scope.note_modules_below(self);
         }
+        for (name, &module) in scope.imports.iter().filter(|(_, module)| module.is_some()) {
+            self.imported_as.entry(name.clone()).or_insert(module).take_if(|known| Some(*known) != module);
+        }
         let (id, interface) = (scope.module, scope.signature.clone().seal());
         self.modules[id.0 as usize].complete = Some((scope, interface));
+    }
+
+    /// Whether different modules have been imported by this name.
+    pub fn has_namesakes(&self, name: &str) -> bool {
+        self.imported_as.get(name) == Some(&None)
     }
 
     pub fn module(&self, id: ModuleId) -> &Module {

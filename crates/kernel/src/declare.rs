@@ -58,9 +58,21 @@ pub struct WrittenRule {
     pub annotations: Vec<(Level, Term)>,
 }
 
+/// Rules that are well formed, and have yet to be typed.
+#[derive(Clone)]
+pub struct Untyped(Vec<(Arc<Rule>, WrittenRule)>);
+
+/// What has become of a block of rules.
+pub enum Admission {
+    /// It is in force, as it was written.
+    Owed(Obligation),
+    /// It is not, since typing may amend it. [`Checker::add_rules`] does that, and adds it.
+    Withheld(Untyped),
+}
+
 enum Claim {
     Declaration(Declaration),
-    Rules(Vec<(Arc<Rule>, WrittenRule)>),
+    Rules(Untyped),
 }
 
 /// A check that a signature is waiting for. Its library is not settled until this is discharged.
@@ -84,7 +96,7 @@ impl Obligation {
 
     /// The rules that were added, if any.
     pub fn rules(&self) -> impl Iterator<Item = &Arc<Rule>> {
-        let rules = if let Claim::Rules(rules) = &self.claim { &rules[..] } else { &[] };
+        let rules = if let Claim::Rules(Untyped(rules)) = &self.claim { &rules[..] } else { &[] };
         rules.iter().map(|(rule, _)| rule)
     }
 }
@@ -105,19 +117,30 @@ impl Signature {
     /// Adds rules, on the promise that they preserve types. None of them may rely on another for that.
     ///
     /// # Errors
-    /// If one of them cannot be a rule whatever its types. Then none is added.
-    pub fn admit_rules(&mut self, written: Vec<WrittenRule>) -> Result<Obligation> {
-        let mut rules = Vec::with_capacity(written.len());
+    /// Here and below, if one of them cannot be a rule whatever its types. Then none is added.
+    pub fn admit_rules(&mut self, written: Vec<WrittenRule>) -> Result<Admission> {
+        let mut block = Vec::with_capacity(written.len());
         for (position, written) in written.into_iter().enumerate() {
-            rules.push((Arc::new(self.read_rule(position, &written)?), written));
+            block.push((self.read_rule(position, written.terms.clone())?, written));
         }
-        let obligation = Obligation::new(self, Claim::Rules(rules));
+        if block.iter().any(|(rule, _)| rules::may_be_amended(self, rule)) {
+            return Ok(Admission::Withheld(Untyped(block)));
+        }
+        let obligation = Obligation::new(self, Claim::Rules(Untyped(block)));
         obligation.rules().for_each(|rule| self.add_rule(rule.clone()));
-        Ok(obligation)
+        Ok(Admission::Owed(obligation))
     }
 
-    fn read_rule(&self, position: usize, written: &WrittenRule) -> Result<Rule> {
-        let rule = match Rule::new(written.terms.clone(), self) {
+    /// Adds rules unchecked. This is sound only if they are, conditions and all, what a check has added before.
+    pub fn trust_rules(&mut self, block: impl IntoIterator<Item = RuleTerms>) -> Result<Vec<Arc<Rule>>> {
+        let rules = block.into_iter().enumerate().map(|(position, terms)| self.read_rule(position, terms));
+        let rules: Vec<Arc<Rule>> = rules.collect::<Result<_>>()?;
+        rules.iter().for_each(|rule| self.add_rule(rule.clone()));
+        Ok(rules)
+    }
+
+    fn read_rule(&self, position: usize, terms: RuleTerms) -> Result<Arc<Rule>> {
+        let rule = match Rule::new(terms, self) {
             Ok(rule) => rule,
             Err(Malformed { flaw, side, path }) => {
                 let error = Err(Error::new(Problem::Malformed(flaw)));
@@ -129,7 +152,7 @@ impl Signature {
             Some(entry) if entry.status() == Status::Static => Problem::StaticHead(rule.head()),
             _ if self.is_sum(rule.head()) && rule.arguments().is_empty() => Problem::BareSum,
             _ if self.options().left_linear && !rule.is_linear() => Problem::NotLinear,
-            _ => return Ok(rule),
+            _ => return Ok(Arc::new(rule)),
         };
         Err(Error::new(problem)).of(Subject::Rule(position, Side::Left))
     }
@@ -150,17 +173,33 @@ impl Checker {
     /// # Errors
     /// If it is ill typed, or if the evaluator stops. The library is then never settled.
     pub fn discharge(&mut self, obligation: Obligation) -> Result<Vec<Error>> {
-        let mut warnings = Vec::new();
-        match &obligation.claim {
-            Claim::Declaration(declaration) => self.check_declaration(&obligation.signature, declaration)?,
-            Claim::Rules(block) => {
-                for (position, (rule, written)) in block.iter().enumerate() {
-                    warnings.extend(rules::check(self, &obligation.signature, position, rule, written)?);
-                }
+        let warnings = match &obligation.claim {
+            Claim::Declaration(declaration) => {
+                self.check_declaration(&obligation.signature, declaration)?;
+                Vec::new()
             }
-        }
+            Claim::Rules(block) => self.check_rules(&obligation.signature, block)?.1,
+        };
         obligation.trust();
         Ok(warnings)
+    }
+
+    /// Checks rules that this signature has withheld, and adds them as typing has amended them: with
+    /// their conditions, and without the units in their patterns. Returns those, and any warnings.
+    ///
+    /// # Errors
+    /// If one of them is ill typed, or if the evaluator stops. Then none is added.
+    pub fn add_rules(&mut self, signature: &mut Signature, block: &Untyped) -> Result<(Vec<Arc<Rule>>, Vec<Error>)> {
+        let (amended, warnings) = self.check_rules(signature, block)?;
+        Ok((signature.trust_rules(amended)?, warnings))
+    }
+
+    fn check_rules(&mut self, signature: &Signature, block: &Untyped) -> Result<(Vec<RuleTerms>, Vec<Error>)> {
+        let mut warnings = Vec::new();
+        let amended = block.0.iter().enumerate().map(|(position, (rule, WrittenRule { names, annotations, .. }))| {
+            rules::check(self, &rules::Candidate { signature, position, rule, names, annotations }, &mut warnings)
+        });
+        Ok((amended.collect::<Result<_>>()?, warnings))
     }
 
     fn check_declaration(&mut self, signature: &Signature, declaration: &Declaration) -> Result<()> {
@@ -175,7 +214,11 @@ impl Checker {
             return typer.fail(&context, |_| Problem::KindAsDomain).of(Subject::Type);
         }
         let ty = typer.machine.delay(ty.node(), Environment::EMPTY);
-        body.map_or(Ok(()), |body| typer.check(&context, body.node(), ty))
+        body.map_or(Ok(()), |body| typer.check(&context, body.node(), ty))?;
+        match declaration {
+            Declaration::Sum { unit: Some(unit), .. } => rules::check_unit(&mut typer, unit),
+            _ => Ok(()),
+        }
     }
 
     /// Adds a symbol with the type that its body is found to have.

@@ -1,6 +1,6 @@
 //! Why something is rejected, as data.
 
-use carme_nbe::{Flaw, Level, Side, Step, Stop, SymbolId, Term};
+use carme_nbe::{Flaw, Level, RuleTerms, Side, Step, Stop, SymbolId, Term};
 
 /// The outcome of a check.
 pub type Result<T> = std::result::Result<T, Box<Error>>;
@@ -103,13 +103,44 @@ pub enum Problem {
     CircularBracket,
     /// A sum with a unit, which matches anything, stands in a pattern at this type of another kind.
     SumAtOtherType(Excerpt),
+    /// A sum's unit computes to a term with this definable symbol in it.
+    DefinableUnit(SymbolId),
+    /// A left-hand side uses a sum in a way that matching could not honour.
+    SumPattern(Misuse),
+    /// With units for some of its variables a sum's rule rewrites a single term. These are its two
+    /// sides then.
+    Collapse([Excerpt; 2]),
+    /// A rule preserves types only under its conditions. This is a warning.
+    Conditional(RuleTerms),
     /// A left-hand side has a type only if these terms are equal, which they cannot be.
     Unsatisfiable([Excerpt; 2]),
+}
+
+/// What a left-hand side may not do with a sum.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Misuse {
+    /// A summand that is no variable can match the unit.
+    MatchesUnit,
+    /// A summand is a sum of another symbol that has a unit.
+    NestedUnit,
+    /// A bracket stands under a sum.
+    Bracket,
+    /// A sum with a unit is applied to further arguments.
+    Applied,
+    /// Modulo η, a sum's symbol has fewer than two arguments.
+    Partial,
+    /// Modulo η, a summand is an abstraction.
+    Abstraction,
 }
 
 impl Error {
     pub(crate) fn new(problem: Problem) -> Box<Self> {
         Box::new(Self { problem, subject: Subject::Term, path: Vec::new(), context: Vec::new(), placeholders: None })
+    }
+
+    /// Whether a resource ran out, or a computation would never end.
+    pub(crate) fn is_limit(&self) -> bool {
+        matches!(self.problem, Problem::Stopped(Stop::Limit(_) | Stop::Loop))
     }
 
     /// Whether the evaluator stopped, so that there is no verdict on types.

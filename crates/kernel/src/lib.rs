@@ -42,7 +42,7 @@ mod signature;
 mod tests;
 mod typing;
 
-pub use declare::{Declaration, Obligation, Opacity, WrittenRule};
-pub use error::{Error, Excerpt, Local, Problem, Result, Subject};
+pub use declare::{Admission, Declaration, Obligation, Opacity, Untyped, WrittenRule};
+pub use error::{Error, Excerpt, Local, Misuse, Problem, Result, Subject};
 pub use query::{Answer, Checker, Target};
 pub use signature::{Entry, Interface, Library, Options, Signature, Status};

@@ -5,7 +5,7 @@ use carme_nbe::{Builder, Environment, Level, Machine, Settings, Term, Theory, Va
 use crate::context::{Context, Contexts};
 use crate::error::Locate;
 use crate::typing::{Memo, Typer};
-use crate::{Error, Result, Signature, Subject};
+use crate::{Error, Problem, Result, Signature, Subject};
 
 /// The memory and the settings that one thread checks with.
 #[derive(Default)]
@@ -37,9 +37,13 @@ pub enum Target {
     WeakHead,
 }
 
-/// Turns a type error into an answer, and leaves a stop an error.
+/// Turns a type error into an answer. Not knowing is no answer, so a stop stays an error, and so does a
+/// type that cannot be inferred.
 fn answer(outcome: Result<Answer>) -> Result<Answer> {
-    outcome.or_else(|error| if error.is_stop() { Err(error) } else { Ok(Answer::IllTyped(error)) })
+    outcome.or_else(|error| match error.problem {
+        Problem::Stopped(_) | Problem::NoDomain => Err(error),
+        _ => Ok(Answer::IllTyped(error)),
+    })
 }
 
 impl Checker {
@@ -78,14 +82,13 @@ impl Checker {
 
     /// Whether two terms have convertible types, and are convertible.
     pub fn are_equal(&mut self, signature: &Signature, left: &Term, right: &Term) -> Result<Answer> {
-        let (mut typer, context) = (self.typer(signature, signature), Context::EMPTY);
-        let mut compare = || {
-            let expected = typer.infer(&context, left.node())?;
-            let found = typer.infer(&context, right.node()).of(Subject::Other)?;
-            typer.expect_type(&context, expected, found).of(Subject::Other)?;
-            typer.compare(left, right)
-        };
-        answer(compare())
+        let mut typer = self.typer(signature, signature);
+        answer(typer.compare_types(left, right).and_then(|()| typer.compare(left, right)))
+    }
+
+    /// Whether two terms have convertible types.
+    pub fn have_one_type(&mut self, signature: &Signature, left: &Term, right: &Term) -> Result<Answer> {
+        answer(self.typer(signature, signature).compare_types(left, right).map(|()| Answer::Yes))
     }
 
     /// Whether two terms are convertible, whatever their types.
@@ -116,6 +119,12 @@ impl Checker {
 }
 
 impl<'t> Typer<'t> {
+    fn compare_types(&mut self, left: &'t Term, right: &'t Term) -> Result<()> {
+        let expected = self.infer(&Context::EMPTY, left.node())?;
+        let found = self.infer(&Context::EMPTY, right.node()).of(Subject::Other)?;
+        self.expect_type(&Context::EMPTY, expected, found).of(Subject::Other)
+    }
+
     fn compare(&mut self, left: &'t Term, right: &'t Term) -> Result<Answer> {
         let [left, right] = [left, right].map(|term| self.machine.delay(term.node(), Environment::EMPTY));
         let holds = self.machine.convertible(left, right)?;

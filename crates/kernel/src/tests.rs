@@ -35,7 +35,7 @@ fn a_theorem_sees_neither_itself_nor_what_follows() {
 #[test]
 fn a_symbol_that_is_not_declared_takes_no_rule() {
     let (_, mut signature, right) = falsity();
-    let terms = RuleTerms { variables: 0, left: symbol(signature.horizon()), right, brackets: Vec::new() };
+    let terms = RuleTerms::plain(0, symbol(signature.horizon()), right);
     let outcome = signature.admit_rules(vec![WrittenRule { terms, names: Vec::new(), annotations: Vec::new() }]);
     assert!(outcome.is_err_and(|error| matches!(error.problem, Problem::Unknown(_))));
 }

@@ -54,7 +54,7 @@ pub use machine::{Environment, Form, Head, Machine, Product, Quoted, Stop, Value
 pub use matching::RuleSet;
 pub use matching::decision_tree::{Branch, Candidate, Decision, Extraction, Place, Shape};
 pub use memory::{Arguments, Binder, Node, Term, View};
-pub use rule::{Flaw, Malformed, Pattern, PatternId, Rule, RuleTerms, Side, Step};
+pub use rule::{Flaw, Malformed, Occurrence, Pattern, PatternId, Rule, RuleTerms, Side, Step, split_sum};
 pub use settings::{Interrupt, Limit, Limits, Native, Settings, Tuning};
 pub use symbol::{Behaviour, Index, Level, Symbol, SymbolId, Theory};
 

@@ -70,7 +70,7 @@ impl Written {
             (Level(level as u32), self.term(context, contents))
         });
         let (brackets, variables) = (brackets.collect(), context.split_whitespace().count() as u32);
-        let rule = Rule::new(RuleTerms { variables, left, right, brackets }, self).unwrap();
+        let rule = Rule::new(RuleTerms { brackets, ..RuleTerms::plain(variables, left, right) }, self).unwrap();
         let rules = &mut self.symbols[rule.head().0 as usize].2;
         *rules = Some(rules.take().unwrap_or_default().with(Arc::new(rule)));
     }

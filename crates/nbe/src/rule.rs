@@ -24,11 +24,20 @@ pub enum Step {
 /// A place in [`Rule::pattern`].
 pub type PatternId = u32;
 
+/// A place of a variable in a left-hand side.
+#[derive(Clone, Copy, Debug)]
+pub struct Occurrence {
+    /// How many places of any variables lie to its left.
+    pub rank: u32,
+    /// A variable stands for what matches its first place. What matches a later one is only compared with that.
+    pub is_first: bool,
+}
+
 /// A part of a left-hand side. Variables bound inside the pattern are counted by index.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug)]
 pub enum Pattern {
     /// A variable of the rule, applied to distinct bound variables.
-    Variable(Level, Box<[Index]>),
+    Variable(Level, Box<[Index]>, Occurrence),
     /// A symbol and its arguments.
     Symbol(SymbolId, Range<PatternId>),
     /// A bound variable and its arguments.
@@ -48,6 +57,15 @@ pub struct RuleTerms {
     pub right: Term,
     /// For each bracket, the variable that stands in its place, and its contents.
     pub brackets: Vec<(Level, Term)>,
+    /// The rule matches only where the terms of each pair are convertible.
+    pub conditions: Vec<[Term; 2]>,
+}
+
+impl RuleTerms {
+    /// Those of a rule without brackets or conditions.
+    pub fn plain(variables: u32, left: Term, right: Term) -> Self {
+        Self { variables, left, right, brackets: Vec::new(), conditions: Vec::new() }
+    }
 }
 
 /// Where in a rule something is.
@@ -103,9 +121,9 @@ pub struct Rule {
     patterns: Vec<Pattern>,
     /// How many arguments each variable takes, if it occurs on the left.
     arities: Vec<Option<usize>>,
+    occurrences: u32,
     is_linear: bool,
     has_sum: bool,
-    may_be_replaced: bool,
     ration: Option<u64>,
     firings: Arc<AtomicU64>,
 }
@@ -138,17 +156,16 @@ impl Rule {
             arguments: 0..0,
             patterns: Vec::new(),
             arities: vec![None; terms.variables as usize],
+            occurrences: 0,
             is_linear: true,
             has_sum: false,
-            may_be_replaced: false,
             ration: None,
             firings: Arc::default(),
             terms: terms.clone(),
         };
         rule.arguments = rule.read_arguments(terms.left.node(), 0).map_err(on(Side::Left))?;
-        let is_sum = |pattern: &Pattern| matches!(pattern, Pattern::Symbol(symbol, arguments) if arguments.len() == 2 && theory.is_sum(*symbol));
+        let is_sum = |pattern: &Pattern| matches!(pattern, Pattern::Symbol(symbol, arguments) if arguments.len() >= 2 && theory.is_sum(*symbol));
         rule.has_sum = theory.is_sum(head) && rule.arguments.len() >= 2 || rule.patterns.iter().any(is_sum);
-        rule.may_be_replaced = (rule.has_sum || theory.is_sum(head)) && terms.brackets.is_empty();
         let brackets = terms.brackets.iter().enumerate().map(|(n, (_, term))| (Side::Bracket(n), term));
         for (side, term) in brackets.chain([(Side::Right, &terms.right)]) {
             rule.check_uses(term.node(), 0, theory, &mut FxHashSet::default()).map_err(on(side))?;
@@ -193,14 +210,14 @@ impl Rule {
                     _ => at(Step::Argument(position as u32), fail(Flaw::NotBoundVariable)),
                 });
                 let bound: Box<[Index]> = bound.collect::<Checked<_>>()?;
-                match self.arities[variable.0 as usize].replace(bound.len()) {
-                    Some(expected) if expected != bound.len() => {
-                        return fail(Flaw::Arity { expected, found: bound.len() });
-                    }
-                    Some(_) => self.is_linear = false,
-                    None => {}
+                let earlier = self.arities[variable.0 as usize].replace(bound.len());
+                if let Some(expected) = earlier.filter(|&expected| expected != bound.len()) {
+                    return fail(Flaw::Arity { expected, found: bound.len() });
                 }
-                Ok(Pattern::Variable(variable, bound))
+                let occurrence = Occurrence { rank: self.occurrences, is_first: earlier.is_none() };
+                self.occurrences += 1;
+                self.is_linear &= occurrence.is_first;
+                Ok(Pattern::Variable(variable, bound, occurrence))
             }
             View::Abstraction(binder) if arguments.len() == 0 => {
                 if binder.domain().is_some() {
@@ -270,6 +287,15 @@ impl Rule {
         &self.patterns[id as usize]
     }
 
+    /// The head, and the symbols in the patterns.
+    pub fn symbols(&self) -> impl Iterator<Item = SymbolId> {
+        let inner = self.patterns.iter().filter_map(|pattern| match pattern {
+            Pattern::Symbol(symbol, _) => Some(*symbol),
+            _ => None,
+        });
+        inner.chain([self.head])
+    }
+
     /// How many arguments `variable` takes on the left, if it occurs there.
     pub fn arity_of(&self, variable: Level) -> Option<usize> {
         *self.arities.get(variable.0 as usize)?
@@ -294,9 +320,28 @@ impl Rule {
         self.has_sum
     }
 
-    /// As in Dedukti, a rule about sums gives way to a later one with the very same left-hand side.
-    /// This is what the two have in common.
-    pub(crate) fn replacement_key(&self) -> Option<(usize, &[Pattern])> {
-        (self.may_be_replaced && self.ration.is_none()).then_some((self.arguments.len(), &self.patterns))
+    /// Whether the rule fires wherever its patterns match, with nothing more to test or to count.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.terms.brackets.is_empty() && self.terms.conditions.is_empty() && self.ration.is_none()
     }
+
+    /// The summands of some patterns, from left to right, with sums of `symbol` flattened.
+    pub fn summands(&self, symbol: SymbolId, patterns: Range<PatternId>) -> Vec<PatternId> {
+        let (mut pending, mut summands): (Vec<PatternId>, _) = (patterns.rev().collect(), Vec::new());
+        while let Some(pattern) = pending.pop() {
+            match self.pattern(pattern) {
+                Pattern::Symbol(head, operands) if *head == symbol && operands.len() == 2 => {
+                    pending.extend(operands.clone().rev());
+                }
+                _ => summands.push(pattern),
+            }
+        }
+        summands
+    }
+}
+
+/// The patterns that a sum's symbol is applied to, as its operands and its further arguments.
+pub fn split_sum(patterns: Range<PatternId>) -> (Range<PatternId>, Range<PatternId>) {
+    let middle = patterns.end.min(patterns.start + 2);
+    (patterns.start..middle, middle..patterns.end)
 }

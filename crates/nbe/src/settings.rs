@@ -103,4 +103,6 @@ pub struct Settings {
     pub native: Option<Native>,
     /// Whether to keep [`crate::Rule::firings`] up to date, which slows computation down.
     pub counts_firings: bool,
+    /// Whether a rule whose bracket does not hold just fails to match, where it would stop the machine.
+    pub forgives_brackets: bool,
 }

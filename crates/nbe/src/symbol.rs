@@ -71,6 +71,14 @@ pub trait Theory {
     /// Whether a function equals its η-expansion.
     fn has_eta(&self) -> bool;
 
+    /// With fewer arguments than this, a stuck call of `id` is η-expanded, since more may make it compute.
+    fn expands_below(&self, id: SymbolId) -> usize {
+        if !self.has_eta() {
+            return 0;
+        }
+        self.rules(id).map_or(0, RuleSet::greatest_arity).max(if self.is_sum(id) { 2 } else { 0 })
+    }
+
     /// Whether `id` is associative and commutative.
     fn is_sum(&self, id: SymbolId) -> bool {
         self.symbol(id).is_some_and(|symbol| matches!(symbol.behaviour, Behaviour::Sum(_)))

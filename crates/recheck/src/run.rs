@@ -38,7 +38,7 @@ struct Cursor<'t> {
 
 impl Cursor<'_> {
     fn place(&self, source: &Source) -> Place {
-        let before = &self.text[..self.position];
+        let before = self.text[..self.position].replace("\r\n", "\n").replace('\r', "\n");
         let line = 1 + before.bytes().filter(|byte| *byte == b'\n').count();
         let column = 1 + before.chars().rev().take_while(|character| *character != '\n').count();
         Place { file: source.shown.clone(), line, column }

@@ -1,5 +1,6 @@
 //! Finds the text of a module.
 
+use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -11,7 +12,7 @@ use crate::interface::{Input, Options};
 /// Two modules are the same if they have the same origin.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Origin {
-    /// A path whose folder is canonical.
+    /// A canonical path.
     File(PathBuf),
     /// An index into the bundled library.
     Bundled(usize),
@@ -43,25 +44,35 @@ fn readable<T>(path: &Path, outcome: io::Result<T>) -> Result<T> {
 impl Source {
     fn of_file(path: &Path) -> Result<Source> {
         readable(path, fs::metadata(path))?;
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let canonical = readable(path, folder.canonicalize())?.join(path.file_name().unwrap_or_default());
+        // A pipe has no canonical path.
+        let canonical = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         Ok(Source { name, origin: Origin::File(canonical), shown: path.to_owned() })
     }
 }
 
-/// Adds the `.dk` files in and below a folder. Links to folders are not followed, since they may form a cycle.
-fn list_folder(folder: &Path, budget: &Budget, found: &mut Vec<Source>) -> Result<()> {
+fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+}
+
+/// Adds the `.dk` files in and below a folder. A link may lead back to one that has been `seen`.
+fn list_folder(folder: &Path, budget: &Budget, seen: &mut HashSet<PathBuf>, found: &mut Vec<Source>) -> Result<()> {
+    if !seen.insert(readable(folder, folder.canonicalize())?) {
+        return Ok(());
+    }
     let mut entries = readable(folder, fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>))?;
     entries.sort_by_key(fs::DirEntry::file_name);
     for entry in entries {
         budget.descend()?;
         let (path, name) = (entry.path(), entry.file_name());
-        if readable(&path, entry.file_type())?.is_dir() {
-            if name != "_build" && !name.as_encoded_bytes().starts_with(b".") {
-                list_folder(&path, budget, found)?;
+        let bytes = name.as_encoded_bytes();
+        // Editors mark a file that is open with a link to nowhere, `.#FILE`.
+        let is_broken_link = !path.exists() && !bytes.starts_with(b".#");
+        if path.is_dir() {
+            if name != "_build" && !bytes.starts_with(b".") {
+                list_folder(&path, budget, seen, found)?;
             }
-        } else if path.extension().is_some_and(|extension| extension == "dk") && path.is_file() {
+        } else if has_extension(&path, "dk") && (path.is_file() || is_broken_link) {
             found.push(Source::of_file(&path)?);
         }
     }
@@ -78,13 +89,13 @@ impl<'a> Sources<'a> {
                 }
                 Input::Path(folder) if folder.is_dir() => {
                     let before = in_folders.len();
-                    list_folder(folder, budget, &mut in_folders)?;
+                    list_folder(folder, budget, &mut HashSet::new(), &mut in_folders)?;
                     if in_folders.len() == before {
                         return fail(Reason::Unreadable, format!("there is no .dk file in {}", folder.display()));
                     }
                     roots.extend_from_slice(&in_folders[before..]);
                 }
-                Input::Path(file) if file.extension().is_some_and(|extension| extension == "lp") => {
+                Input::Path(file) if has_extension(file, "lp") => {
                     return fail(Reason::Unreadable, format!("{} is a Lambdapi file", file.display()));
                 }
                 Input::Path(file) => roots.push(Source::of_file(file)?),
@@ -108,9 +119,9 @@ impl<'a> Sources<'a> {
         };
         let included = self.options.include.iter().map(PathBuf::as_path);
         for folder in beside.into_iter().chain(included).chain([Path::new("")]) {
-            let path = folder.join(format!("{name}.dk"));
-            if !name.contains(std::path::is_separator) && path.is_file() {
-                return Source::of_file(&path);
+            let paths = ["dk", "DK", "Dk", "dK"].map(|extension| folder.join(format!("{name}.{extension}")));
+            if let Some(path) = paths.iter().find(|path| !name.contains(std::path::is_separator) && path.is_file()) {
+                return Source::of_file(path);
             }
         }
         let mut namesakes = self.in_folders.iter().filter(|source| source.name == name);

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use carme_nbe::{Behaviour, Rule, RuleSet, Stop, Symbol, SymbolId};
+use rpds::List;
 
 use crate::matching::{Goal, Solution};
 use crate::tree::{BODY, Label, Tree, as_far_as_known};
@@ -64,9 +65,9 @@ impl<'t> Reducer<'t> {
             _ => {}
         }
         for rule in rules {
-            let patterns = rule.terms().left.node().spine().1;
+            let patterns = rule.arguments();
             let Some((used, rest)) = arguments.split_at_checked(patterns.len()) else { continue };
-            if let Some(solution) = self.solve(rule, Goal::pairs(patterns, used, 0).collect())? {
+            if let Some(solution) = self.solve(rule, Goal::pairs(patterns, used, &List::new()).collect())? {
                 let reduct = self.apply(self.right_side(rule, &solution)?, rest)?;
                 return Ok(Contraction::Step(Fired::Rule(rule.clone()), reduct));
             }
@@ -79,9 +80,7 @@ impl<'t> Reducer<'t> {
 
     /// The right-hand side of a rule that matched, provided that its brackets hold.
     pub(crate) fn right_side(&self, rule: &Rule, solution: &Solution) -> Result<Tree> {
-        // A variable that is not on the left is nowhere else either.
-        let values = solution.values.iter().map(|value| value.clone().map_or_else(|| self.leaf(Label::Elided), Ok));
-        let values: Vec<Tree> = values.collect::<Result<_>>()?;
+        let values = self.values(solution)?;
         for (level, contents) in &rule.terms().brackets {
             let promised = self.substitute(&self.import(contents.node())?, &values)?;
             if !self.convertible(&values[values.len() - 1 - level.0 as usize], &promised)? {

@@ -1,4 +1,4 @@
-//! Conversion, by comparing weak head normal forms from the outside in, and η.
+//! Conversion, as matching needs it: by comparing weak head normal forms from the outside in, and η.
 
 use std::rc::Rc;
 
@@ -14,7 +14,7 @@ impl Reducer<'_> {
     }
 
     fn same_weak_head(&self, left: &Tree, right: &Tree) -> Result<bool> {
-        match (left.is_abstraction(), right.is_abstraction()) {
+        match (self.is_expanded(left), self.is_expanded(right)) {
             (false, false) => {}
             (true, false) | (false, true) if !self.theory.has_eta() => return Ok(false),
             _ => return self.convertible(&self.body(left)?, &self.body(right)?),
@@ -28,7 +28,8 @@ impl Reducer<'_> {
                     && these.len().min(those.len()) >= 2 =>
             {
                 let (wanted, offered) = (self.summands(symbol, &these[..2])?, self.summands(symbol, &those[..2])?);
-                Ok(self.subtract(offered, &wanted)?.is_some_and(|rest| rest.is_empty())
+                Ok(wanted.len() == offered.len()
+                    && self.find(&offered, &wanted)?.is_some()
                     && self.all_convertible(&these[2..], &those[2..])?)
             }
             _ => Ok(left.label == right.label && self.all_convertible(&left.children, &right.children)?),
@@ -51,22 +52,30 @@ impl Reducer<'_> {
         self.apply(self.shift(function, 1)?, &[self.leaf(Label::Variable(0))?])
     }
 
-    /// The weak head normal form, in which `x => f x` is `f` if the theory has η.
-    pub(crate) fn short_weak_head(&self, tree: &Tree) -> Result<Tree> {
-        let tree = self.weak_head(tree)?;
-        if !(self.theory.has_eta() && tree.is_abstraction()) {
-            return Ok(tree);
+    /// Whether a weak head normal form is known by what it does to a variable: it is an abstraction, or
+    /// there is η and it has fewer arguments than a rule or a sum takes.
+    pub(crate) fn is_expanded(&self, tree: &Tree) -> bool {
+        let (head, arguments) = tree.spine();
+        match head.label {
+            Label::Symbol(symbol) => arguments.len() < self.theory.expands_below(symbol),
+            _ => tree.is_abstraction(),
         }
-        let body = self.budget.deeper(|| self.short_weak_head(&tree.children[BODY]))?;
+    }
+
+    /// The weak head normal form. If the theory has η, `x => f x` is `f`, and any other function has none.
+    pub(crate) fn short_weak_head(&self, tree: &Tree) -> Result<Option<Tree>> {
+        let tree = self.weak_head(tree)?;
+        if !(self.theory.has_eta() && self.is_expanded(&tree)) {
+            return Ok(Some(tree));
+        }
+        let Some(body) = self.budget.deeper(|| self.short_weak_head(&self.body(&tree)?))? else { return Ok(None) };
         let (variable, Some((last, others))) = (self.leaf(Label::Variable(0))?, body.spine().1.split_last()) else {
-            return Ok(tree);
+            return Ok(None);
         };
         if !self.convertible(last, &variable)? {
-            return Ok(tree);
+            return Ok(None);
         }
-        match self.avoid(&self.apply(body.children[HEAD].clone(), others)?, &|index| index == 0)? {
-            Some(function) => self.rename(&function, &|index| index - 1),
-            None => Ok(tree),
-        }
+        let function = self.avoid(&self.apply(body.children[HEAD].clone(), others)?, &|index| index == 0)?;
+        function.map(|function| self.rename(&function, &|index| index - 1)).transpose()
     }
 }

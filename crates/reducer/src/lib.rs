@@ -1,12 +1,11 @@
 //! Rewrites terms one step at a time, by plain substitution.
 //!
-//! This is the slow and simple counterpart of the evaluator, with which it shares data types and no
-//! code. It shows a reduction to a user, and gives tests a second opinion. No verdict on a
-//! declaration depends on it.
+//! It shows a reduction to a user, which the evaluator cannot, since that has no term between two steps.
+//! No verdict on a declaration depends on it.
 //!
 //! ```
 //! use carme_nbe::{Builder, Index, Limits, RuleSet, Symbol, SymbolId, Theory};
-//! use carme_reducer::{Fired, Strategy, Target, convertible, reduce};
+//! use carme_reducer::{Fired, Strategy, Target, reduce};
 //!
 //! struct Pure;
 //! impl Theory for Pure {
@@ -23,7 +22,7 @@
 //! let argument = builder.application(identity, &[identity]);
 //! let term = builder.application(double, &[argument]);
 //! let block = builder.finish();
-//! let (term, identity, limits) = (block.term(term), block.term(identity), Limits::default());
+//! let (term, limits) = (block.term(term), Limits::default());
 //!
 //! // By name the argument is copied, and then reduced twice.
 //! for (strategy, expected) in [(Strategy::ByName, 4), (Strategy::ByValue, 3)] {
@@ -32,7 +31,6 @@
 //!     reduce(&Pure, term.node(), Target::Normal, strategy, None, &limits, Some(&mut count)).unwrap();
 //!     assert_eq!(steps, expected);
 //! }
-//! assert_eq!(convertible(&Pure, term.node(), identity.node(), &limits), Ok(true));
 //! ```
 //!
 //! A *step* is one β-reduction, one unfolding of a definition or one use of a rule. What has to be
@@ -115,15 +113,6 @@ pub fn reduce(
         Target::WeakHead => stepper.value(tree)?,
     };
     reducer.export(&reduct)
-}
-
-/// Whether two terms of one context are equal up to computation. The domains of abstractions play no part.
-///
-/// # Errors
-/// As for [`reduce`].
-pub fn convertible(theory: &dyn Theory, left: Node<'_>, right: Node<'_>, limits: &Limits) -> Result<bool> {
-    let reducer = Reducer { theory, budget: Budget::new(limits) };
-    reducer.convertible(&reducer.import(left)?, &reducer.import(right)?)
 }
 
 type Result<T> = std::result::Result<T, Stop>;

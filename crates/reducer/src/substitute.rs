@@ -1,6 +1,6 @@
 //! Free variables: replacing them, renaming them, and doing without them.
 
-use crate::tree::{Label, Tree};
+use crate::tree::{DOMAIN, Label, Tree};
 use crate::{Reducer, Result};
 
 impl Reducer<'_> {
@@ -38,11 +38,32 @@ impl Reducer<'_> {
 
     /// An equal term in which no `banned` variable is free, if its normal form is one.
     pub(crate) fn avoid(&self, tree: &Tree, banned: &dyn Fn(usize) -> bool) -> Result<Option<Tree>> {
-        if !self.uses(tree, 0, banned)? {
+        if self.uses(tree, 0, banned)? { self.avoid_under(tree, 0, banned) } else { Ok(Some(tree.clone())) }
+    }
+
+    /// Normalises wherever there is a free variable.
+    fn avoid_under(&self, tree: &Tree, depth: usize, banned: &dyn Fn(usize) -> bool) -> Result<Option<Tree>> {
+        if tree.scope <= depth {
             return Ok(Some(tree.clone()));
         }
-        let reduct = self.reduce_open_parts(tree, 0)?;
-        Ok((!self.uses(&reduct, 0, banned)?).then_some(reduct))
+        let mut tree = self.weak_head(tree)?;
+        if self.is_expanded(&tree) && !tree.is_abstraction() {
+            let expansion = || self.node(Label::Abstraction("x".into()), vec![self.body(&tree)?]);
+            tree = self.short_weak_head(&tree)?.map_or_else(expansion, Ok)?;
+        }
+        if let Label::Variable(index) = tree.label {
+            return Ok(Some(tree).filter(|_| index < depth || !banned(index - depth)));
+        }
+        let mut children = Vec::new();
+        for (at, child) in tree.children.iter().enumerate() {
+            match self.budget.deeper(|| self.avoid_under(child, depth + tree.label.binds(at), banned))? {
+                Some(child) => children.push(child),
+                // Conversion ignores the domain of an abstraction, so that can go.
+                None if tree.is_abstraction() && at == DOMAIN => {}
+                None => return Ok(None),
+            }
+        }
+        self.with_children(&tree, children).map(Some)
     }
 
     fn uses(&self, tree: &Tree, depth: usize, is_wanted: &dyn Fn(usize) -> bool) -> Result<bool> {
@@ -58,18 +79,5 @@ impl Reducer<'_> {
             }
         }
         Ok(false)
-    }
-
-    /// Normalises wherever there is a free variable. Conversion ignores the domains of abstractions,
-    /// so those go.
-    fn reduce_open_parts(&self, tree: &Tree, depth: usize) -> Result<Tree> {
-        if tree.scope <= depth {
-            return Ok(tree.clone());
-        }
-        let tree = self.weak_head(tree)?;
-        let kept = if tree.is_abstraction() { 1 } else { tree.children.len() };
-        let children = tree.children[..kept].iter().enumerate();
-        let children = children.map(|(at, child)| self.reduce_open_parts(child, depth + tree.label.binds(at)));
-        self.with_children(&tree, self.budget.deeper(|| children.collect())?)
     }
 }

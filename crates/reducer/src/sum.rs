@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use carme_nbe::{Behaviour, Rule, SymbolId};
+use carme_nbe::{Behaviour, Rule, SymbolId, split_sum};
+use rpds::List;
 
 use crate::contract::Contraction;
-use crate::matching::{Goal, SumGoal};
+use crate::matching::Goal;
 use crate::tree::{Label, Tree};
 use crate::{Fired, Reducer, Result};
 
@@ -27,6 +28,7 @@ impl Reducer<'_> {
             self.budget.spend(1)?;
             leases.push(self.budget.lease(8 * size_of::<Tree>())?);
             let part = if is_sum(&part) { part } else { self.weak_head(&part)? };
+            let part = if is_sum(&part) { part } else { self.short_weak_head(&part)?.unwrap_or(part) };
             if is_sum(&part) {
                 pending.extend(part.spine().1.iter().rev().cloned());
             } else if !unit.as_ref().map_or(Ok(false), |unit| self.convertible(&part, unit))? {
@@ -44,18 +46,19 @@ impl Reducer<'_> {
         others.iter().rev().try_fold(last.clone(), add).map(Some)
     }
 
-    /// What is left of `summands` without one for each of `removed`, if they are all there.
-    pub(crate) fn subtract(&self, mut summands: Vec<Tree>, removed: &[Tree]) -> Result<Option<Vec<Tree>>> {
-        'removed: for wanted in removed {
-            for position in 0..summands.len() {
-                if self.convertible(wanted, &summands[position])? {
-                    summands.remove(position);
-                    continue 'removed;
+    /// Marks one of `summands` for each of `wanted`, if they are all there.
+    pub(crate) fn find(&self, summands: &[Tree], wanted: &[Tree]) -> Result<Option<Vec<bool>>> {
+        let mut is_taken = vec![false; summands.len()];
+        'wanted: for wanted in wanted {
+            for (summand, is_taken) in summands.iter().zip(&mut is_taken).filter(|(_, is_taken)| !**is_taken) {
+                if self.convertible(wanted, summand)? {
+                    *is_taken = true;
+                    continue 'wanted;
                 }
             }
             return Ok(None);
         }
-        Ok(Some(summands))
+        Ok(Some(is_taken))
     }
 
     /// Contracts a call of a sum's symbol with two arguments or more.
@@ -88,12 +91,15 @@ impl Reducer<'_> {
     /// - `p + q --> t` rewrites `p + q + r` to `t + r`, where `p + q` is at least two summands,
     /// - `(p + q) a --> t` leaves nothing over.
     fn rewrite_sum(&self, rule: &Rule, summands: &[Tree], further: &[Tree]) -> Result<Option<Tree>> {
-        let (symbol, patterns) = (rule.head(), rule.terms().left.node().spine().1);
-        let arity = patterns.len();
-        let Some((used, unused)) = further.split_at_checked(arity.saturating_sub(2)) else { return Ok(None) };
-        let spare = if arity <= 2 { summands.len() - arity } else { 0 };
-        let sum = Goal::Sum(SumGoal::new(symbol, patterns.take(2), summands.to_vec(), 0, spare));
-        let goals = std::iter::once(sum).chain(Goal::pairs(patterns.skip(2), used, 0));
+        let (symbol, arity, (_, patterns)) = (rule.head(), rule.arguments().len(), split_sum(rule.arguments()));
+        let Some((used, unused)) = further.split_at_checked(patterns.len()) else { return Ok(None) };
+        let may_leave = match arity {
+            1 => usize::from(self.unit(symbol)?.is_none())..=summands.len(),
+            2 => 0..=summands.len() - 2,
+            _ => 0..=0,
+        };
+        let (sum, binders) = (Goal::whole_sum(rule, summands.to_vec(), may_leave), List::new());
+        let goals = std::iter::once(sum).chain(Goal::pairs(patterns, used, &binders));
         let Some(solution) = self.solve(rule, goals.collect())? else { return Ok(None) };
         let right = self.right_side(rule, &solution)?;
         let reduct = match arity {

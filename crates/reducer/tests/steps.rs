@@ -8,7 +8,7 @@ use std::time::Duration;
 use Strategy::{ByName, ByStrongValue, ByValue};
 use Target::{Normal, WeakHead};
 use carme_nbe::{Interrupt, Limit, Limits, Stop};
-use carme_reducer::{Fired, Strategy, Target, convertible, reduce};
+use carme_reducer::{Fired, Strategy, Target, reduce};
 use notation::Written;
 
 const CONTEXT: &str = "u w";
@@ -44,8 +44,8 @@ fn what_matching_computes_is_not_counted() {
     assert_steps(NUMBERS, "plus 0 2", WeakHead, ByName, &["S 1"]);
     assert_steps(NUMBERS, "plus alias 2", WeakHead, ByName, &["plus v (S 1)"]);
     assert_steps(NUMBERS, "plus alias 2", Normal, ByName, &["plus v (S (S 0))"]);
-    assert_steps(NUMBERS, "same 1 (S 0)", WeakHead, ByName, &["S 0"]);
-    assert_steps(NUMBERS, "same (S 0) 1", WeakHead, ByName, &["1"]);
+    assert_steps(NUMBERS, "same 1 (S 0)", WeakHead, ByName, &["1"]);
+    assert_steps(NUMBERS, "same (S 0) 1", WeakHead, ByName, &["S 0"]);
 }
 
 #[test]
@@ -74,7 +74,7 @@ fn the_first_argument_and_the_domain_are_normalised_last() {
 #[test]
 fn each_beta_is_a_step() {
     assert_steps(NUMBERS, "(x => y => c x y) u w", WeakHead, ByName, &["(y => c u y) w", "c u w"]);
-    assert_steps(NUMBERS, "apply (y : N => S y) 0", WeakHead, ByName, &["(x => S x) 0", "S 0"]);
+    assert_steps(NUMBERS, "apply (y : N => S y) 0", WeakHead, ByName, &["(y : N => S y) 0", "S 0"]);
 }
 
 #[test]
@@ -140,9 +140,8 @@ fn deep_terms_take_no_native_stack() {
     let sum = nested("add u (", "S w");
     assert_eq!(run("sum add.", &sum, (Normal, ByName, None), &Limits::default()), Ok(sum));
     assert_normal_form(&format!("[x] f ({}) --> x.", nested("S (", "x")), &format!("f ({})", nested("S (", "u")), "u");
-    let mut theory = Written::new(NUMBERS);
-    let [left, right] = ["1", "S 0"].map(|core| theory.term("", &nested("x => x (", core)));
-    assert_eq!(convertible(&theory, left.node(), right.node(), &Limits::default()), Ok(true));
+    let [left, right] = ["1", "S 0"].map(|core| nested("x => x (", core));
+    assert_normal_form(&format!("{NUMBERS} [x] alike x x --> yes."), &format!("alike ({left}) ({right})"), "yes");
 }
 
 #[test]

@@ -155,23 +155,28 @@ impl<'l, 's> Lowering<'l, 's> {
     }
 
     fn reduction(&self, options: &[At]) -> Lowered<Reduction> {
-        let mut reduction = Reduction::default();
+        let (mut reduction, mut goal) = (Reduction::default(), None);
         for &option in options {
-            match &*decode(self.phrase.bytes(option)) {
-                "SNF" => reduction.goal = Goal::Normal,
-                "WHNF" => reduction.goal = Goal::WeakHead,
-                "LONG" => reduction.goal = Goal::Long,
-                "CBN" => reduction.strategy = Some(Strategy::Name),
-                "CBV" => reduction.strategy = Some(Strategy::Value),
-                "CBSV" => reduction.strategy = Some(Strategy::StrongValue),
+            let is_second = match &*decode(self.phrase.bytes(option)) {
+                "SNF" => goal.replace(Goal::Normal).is_some(),
+                "WHNF" => goal.replace(Goal::WeakHead).is_some(),
+                "LONG" => goal.replace(Goal::Long).is_some(),
+                "CBN" => reduction.strategy.replace(Strategy::Name).is_some(),
+                "CBV" => reduction.strategy.replace(Strategy::Value).is_some(),
+                "CBSV" => reduction.strategy.replace(Strategy::StrongValue).is_some(),
                 digits if digits.bytes().all(|byte| byte.is_ascii_digit()) => {
-                    reduction.steps = Some(digits.parse().unwrap_or(u64::MAX));
+                    reduction.steps.replace(digits.parse().unwrap_or(u64::MAX)).is_some()
                 }
                 _ => {
                     let advice = "the options are SNF, WHNF, LONG, CBN, CBV, CBSV and a number of steps";
                     return self.fail_at(option, "unknown option", advice);
                 }
+            };
+            if is_second {
+                let advice = "give at most one target, one strategy and one number of steps";
+                return self.fail_at(option, "this is the second option of its kind", advice);
             }
+            reduction.goal = goal.unwrap_or(reduction.goal);
             if reduction.goal == Goal::Long && (reduction.strategy.is_some() || reduction.steps.is_some()) {
                 return self.fail_at(option, "`LONG` takes no strategy and no number of steps", "");
             }

@@ -16,6 +16,8 @@ pub enum Column {
     Dk,
     /// Kontroli
     Kocheck,
+    /// The second checker, on libraries
+    Recheck,
     /// carme on one thread
     CarmeJ1,
     /// carme without machine code, on workloads
@@ -31,6 +33,7 @@ impl Column {
         match self {
             Self::Dk => "`dk`",
             Self::Kocheck => "`kocheck`",
+            Self::Recheck => "`carme recheck`",
             Self::CarmeJ1 => "`carme -j1`",
             Self::CarmeNever => "`carme --native never`",
             Self::Carme => "`carme`",
@@ -45,6 +48,7 @@ impl Column {
 
     pub fn applies_to(self, input: &Input) -> bool {
         match self {
+            Self::Recheck => input.kind == Kind::Library,
             Self::CarmeNever => input.kind == Kind::Workload,
             Self::Ghc => input.has_twin,
             _ => true,
@@ -80,6 +84,7 @@ impl Checker {
             // A file can import only those that have left an object.
             Column::Dk if files.len() > 1 => &["check", "-q", "-e"],
             Column::Dk | Column::Carme => &["check", "-q"],
+            Column::Recheck => &["recheck", "-q"],
             Column::CarmeJ1 => &["check", "-q", "-j1"],
             Column::CarmeNever => &["check", "-q", "--native", "never"],
             Column::Kocheck | Column::Ghc => &[],

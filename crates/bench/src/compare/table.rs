@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Clock;
-use super::checker::Column::{self, Carme, CarmeJ1, CarmeNever, Dk, Ghc, Kocheck};
+use super::checker::Column::{self, Carme, CarmeJ1, CarmeNever, Dk, Ghc, Kocheck, Recheck};
 use super::input::Kind;
 use super::measure::{Failure, Sample};
 
@@ -101,7 +101,11 @@ fn tables(kind: Kind, rows: &[&Row]) -> Vec<String> {
         Carme
     };
     let mut pairs = vec![(Dk, base), (Kocheck, base)];
-    pairs.extend(if kind == Kind::Library { vec![(CarmeJ1, Carme)] } else { vec![(CarmeNever, Ghc), (base, Ghc)] });
+    pairs.extend(if kind == Kind::Library {
+        vec![(CarmeJ1, Carme), (Dk, Recheck)]
+    } else {
+        vec![(CarmeNever, Ghc), (base, Ghc)]
+    });
     pairs.retain(|(above, below)| columns.contains(above) && columns.contains(below));
     if !pairs.is_empty() {
         let headings = pairs.iter().map(|(above, below)| format!("{} ÷ {}", above.heading(), below.heading()));

@@ -3,7 +3,7 @@
 //! The bytes depend on the terms alone. They do not depend on what else shares their block, such as
 //! a proof, nor on the numbers that symbols have in one run.
 
-use carme_kernel::{Declaration, Entry, Status, WrittenRule};
+use carme_kernel::{Declaration, Entry, Status};
 use carme_nbe::{
     Behaviour, Builder, Index, Level, MAX_COUNT, MAX_LEAF, Node, Part, RuleTerms, SymbolId, Term, View, grow,
 };
@@ -33,7 +33,7 @@ enum Instruction<'c> {
         is_private: bool,
         sort: Sort,
     },
-    /// Ends an item. The stack holds both sides, then the contents of each bracket.
+    /// Ends an item. The stack holds both sides, the contents of each bracket, and both sides of each condition.
     Rule {
         variables: u32,
         brackets: Vec<u32>,
@@ -50,7 +50,7 @@ enum Sort {
 
 pub(crate) enum Item<'c> {
     Symbol { name: &'c str, is_private: bool, declaration: Declaration },
-    Rule(WrittenRule),
+    Rule(RuleTerms),
 }
 
 /// Writes one item.
@@ -82,7 +82,8 @@ impl<'w, 't, F: FnMut(SymbolId) -> Option<Reference>> Writer<'w, 't, F> {
 
     pub fn rule(mut self, rule: &'t RuleTerms) -> Option<()> {
         let contents = rule.brackets.iter().map(|(_, contents)| contents);
-        [&rule.left, &rule.right].into_iter().chain(contents).try_for_each(|term| self.term(term.node()))?;
+        let mut terms = [&rule.left, &rule.right].into_iter().chain(contents).chain(rule.conditions.as_flattened());
+        terms.try_for_each(|term| self.term(term.node()))?;
         let brackets = rule.brackets.iter().map(|(level, _)| level.0).collect();
         self.put(&Instruction::Rule { variables: rule.variables, brackets })
     }
@@ -216,11 +217,12 @@ impl<'c> Reader<'c> {
         })
     }
 
-    fn rule(&mut self, variables: u32, brackets: Vec<u32>) -> Option<WrittenRule> {
+    fn rule(&mut self, variables: u32, brackets: Vec<u32>) -> Option<RuleTerms> {
         let mut terms = self.terms();
         let (left, right) = (terms.next()?, terms.next()?);
-        let brackets = brackets.into_iter().map(Level).zip(terms).collect();
-        // Names and written types serve only to check a rule.
-        Some(WrittenRule { terms: RuleTerms { variables, left, right, brackets }, names: vec![], annotations: vec![] })
+        let brackets = brackets.into_iter().map(|level| Some((Level(level), terms.next()?))).collect::<Option<_>>()?;
+        let sides: Vec<Term> = terms.collect();
+        let (conditions, []) = sides.as_chunks() else { return None };
+        Some(RuleTerms { variables, left, right, brackets, conditions: conditions.to_vec() })
     }
 }

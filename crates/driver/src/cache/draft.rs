@@ -1,6 +1,5 @@
 //! Makes the object of a module while the module is being checked.
 
-use carme_nbe::{Block, SymbolId, View};
 use carme_syntax::{Form, Test};
 use rustc_hash::FxHashMap;
 
@@ -9,7 +8,7 @@ use super::object::{Import, Record, Warning};
 use super::{Directory, Identity, Notice, Object, Store};
 use crate::Event;
 use crate::files::Chunk;
-use crate::run::{Site, written_rule};
+use crate::run::{Added, Site};
 use crate::scope::Scope;
 use crate::world::ModuleId;
 
@@ -65,16 +64,17 @@ impl Draft {
         self.extending.push(identity.extends);
     }
 
-    /// Adds a command that has been admitted, with the symbol that it declares.
+    /// Adds a command that has been admitted, with the name that it declares.
     pub fn command(
         &mut self,
         directory: &mut Directory,
         scope: &Scope,
         site: &Site,
-        (form, block): (&Form, &Block),
-        symbol: Option<(SymbolId, &str)>,
+        form: &Form,
+        added: &Added,
+        name: &str,
     ) -> Option<()> {
-        symbol.inspect(|&(symbol, _)| directory.declare(self.module, symbol));
+        added.symbol.inspect(|&symbol| directory.declare(self.module, symbol));
         let Self { record, code, numbers, .. } = self;
         let mut refer = |symbol| {
             let (module, position) = directory.place(symbol)?;
@@ -87,18 +87,16 @@ impl Draft {
         };
         match form {
             Form::Declare(declared) => {
-                let (symbol, name) = symbol?;
+                let symbol = added.symbol?;
                 Writer::new(code, refer).symbol(name, declared.is_private, scope.signature.entry(symbol)?)?;
                 record.offsets.push(site.offset());
             }
-            Form::Rules(rules) => {
-                for rule in rules {
-                    let terms = written_rule(rule, block).terms;
-                    let View::Symbol(head) = terms.left.node().spine().0.view() else { return None };
-                    record.extends |= directory.place(head)?.0 != self.module;
-                    Writer::new(code, &mut refer).rule(&terms)?;
+            Form::Rules(_) => {
+                for rule in &added.rules {
+                    record.extends |= directory.place(rule.head())?.0 != self.module;
+                    Writer::new(code, &mut refer).rule(rule.terms())?;
                 }
-                record.rules += rules.len();
+                record.rules += added.rules.len();
             }
             Form::Require(_) | Form::Ignored | Form::UnknownPragma(_) => {}
             Form::Test(Test::Assert | Test::AssertNot, ..) => {}

@@ -6,23 +6,24 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
 use super::Source;
 use crate::{Diagnostic, Kind, Options};
 
 /// Something to check.
 #[derive(Clone, Debug)]
-pub struct Input(Given);
+pub struct Input(pub(crate) Given);
 
 #[derive(Clone, Debug)]
-enum Given {
+pub(crate) enum Given {
     Path(PathBuf),
     Text(String, Arc<[u8]>),
 }
 
 impl Input {
-    /// A file, or a folder that stands for the `.dk` files in and below it.
+    /// A file, or a folder that stands for the `.dk` files in and below it, but for those in hidden folders
+    /// and in `_build`.
     pub fn path(path: impl Into<PathBuf>) -> Self {
         Self(Given::Path(path.into()))
     }
@@ -72,7 +73,11 @@ fn open(path: PathBuf) -> Result<Arc<Source>, Diagnostic> {
 
 pub(super) fn list_folder(folder: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
     let mut files = Vec::new();
-    for entry in WalkDir::new(folder).follow_links(true).sort_by_file_name() {
+    let is_wanted = |entry: &DirEntry| {
+        let name = entry.file_name().as_encoded_bytes();
+        entry.depth() == 0 || !entry.file_type().is_dir() || !(name.starts_with(b".") || name == b"_build")
+    };
+    for entry in WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter().filter_entry(is_wanted) {
         match entry {
             Ok(entry) if entry.file_type().is_file() && has_extension(entry.path(), "dk") => {
                 files.push(entry.path().strip_prefix(".").unwrap_or(entry.path()).to_owned());
@@ -126,21 +131,21 @@ impl Finder {
     pub fn find(&mut self, name: &str, importer: &Source, options: &Options) -> Found {
         let question = (importer.is_bundled(), importer.folder().map(Path::to_owned), name.into());
         let search = || {
-            options.footprint.as_ref().inspect(|footprint| footprint.seek(name, importer, &options.include));
             let first = candidates(name, importer, &options.include).next();
             match first.and_then(|path| self.inputs.get(&path.into_os_string())) {
                 Some(input) => Some(Ok(input.clone())),
-                None => find_module(name, importer, &options.include),
+                None => find_module(name, importer, options),
             }
         };
         self.answers.entry(question).or_insert_with(search).clone()
     }
 }
 
-/// Looks for a module beside its importer, in `include`, in the working directory and in the
+/// Looks for a module beside its importer, in the folders to include, in the working directory and in the
 /// bundled library. A bundled module imports only bundled ones.
-pub(crate) fn find_module(name: &str, importer: &Source, include: &[PathBuf]) -> Found {
-    if let Some(path) = candidates(name, importer, include).find(|path| path.is_file()) {
+pub(crate) fn find_module(name: &str, importer: &Source, options: &Options) -> Found {
+    options.footprint.as_ref().inspect(|footprint| footprint.seek(name, importer, &options.include));
+    if let Some(path) = candidates(name, importer, &options.include).find(|path| path.is_file()) {
         return Some(open(path));
     }
     let &(name, text) = carme_stdlib::MODULES.iter().find(|(module, _)| *module == name)?;

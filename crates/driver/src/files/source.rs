@@ -107,6 +107,11 @@ impl Source {
         self.path.as_deref().filter(|_| self.held.is_none())
     }
 
+    /// Its path and its text, if it is a pipe, which nobody else can read any more.
+    pub fn drained_pipe(&self) -> Option<(&Path, &[u8])> {
+        self.path.as_deref().zip(self.held.as_deref())
+    }
+
     pub fn folder(&self) -> Option<&Path> {
         self.path.as_ref()?.parent()
     }

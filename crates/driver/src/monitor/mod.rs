@@ -134,15 +134,10 @@ impl Monitor {
     }
 
     /// Notes some rules that follow one another, after `skipped` others from `offset` on.
-    pub(crate) fn add_rules<'r>(
-        &self,
-        rules: impl Iterator<Item = &'r Arc<Rule>>,
-        source: &Arc<Source>,
-        (offset, skipped): (u64, usize),
-    ) {
+    pub(crate) fn add_rules(&self, rules: &[Arc<Rule>], source: &Arc<Source>, (offset, skipped): (u64, usize)) {
         if self.counts_firings() {
             let origins = (skipped..).map(|skipped| Origin { source: source.clone(), offset, skipped });
-            lock(&self.rules).extend(rules.cloned().zip(origins));
+            lock(&self.rules).extend(rules.iter().cloned().zip(origins));
         }
     }
 

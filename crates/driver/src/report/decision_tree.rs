@@ -20,8 +20,9 @@ pub(crate) fn decision_trees(signature: &Signature, symbol: &Term, symbols: &Sym
     let fire = |rule: &Rule, place_of: &dyn Fn(usize) -> String| {
         let names: Vec<String> = (0..rule.terms().variables as usize).map(place_of).collect();
         let names: Vec<&str> = names.iter().map(String::as_str).collect();
-        [&rule.terms().left, &rule.terms().right]
-            .map(|side| print(side.node(), &names, &spell, Layout::Light, 200).text)
+        let show = |term: &Term| print(term.node(), &names, &spell, Layout::Light, 200).text;
+        let conditions = rule.terms().conditions.iter().map(|sides| sides.each_ref().map(show).join(" == "));
+        (show(&rule.terms().left), show(&rule.terms().right), conditions.collect::<Vec<String>>())
     };
     let mut lines = Vec::new();
     for (arity, tree) in rules.decision_trees(signature) {
@@ -40,18 +41,19 @@ pub(crate) fn decision_trees(signature: &Signature, symbol: &Term, symbols: &Sym
                     (format!("match ${place}"), cases.chain(["otherwise".to_owned()]).collect())
                 }
                 Decision::Search(rule) => {
-                    let [left, right] = fire(rule, &|level| format!("?{level}"));
-                    (format!("{right} if it matches {left} modulo AC"), vec!["otherwise".to_owned()])
+                    let (left, right, conditions) = fire(rule, &|level| format!("?{level}"));
+                    let conditions: String = conditions.iter().map(|condition| format!(" and {condition}")).collect();
+                    (format!("{right} if it matches {left} modulo AC{conditions}"), vec!["otherwise".to_owned()])
                 }
                 Decision::Try(candidate) => {
-                    let [_, right] =
+                    let (_, right, conditions) =
                         fire(&candidate.rule, &|level| format!("${}", candidate.variables[level].unwrap_or(0)));
                     let extractions = candidate.extractions.iter().enumerate().map(|(offset, extraction)| {
                         let over: String = extraction.over.iter().map(|place| format!(" ${place}")).collect();
                         format!("${}{over} matches ${}", next + offset, extraction.subject)
                     });
                     let equalities = candidate.equalities.iter().map(|(left, right)| format!("${left} == ${right}"));
-                    match extractions.chain(equalities).collect::<Vec<String>>().join(" and ") {
+                    match extractions.chain(equalities).chain(conditions).collect::<Vec<String>>().join(" and ") {
                         conditions if conditions.is_empty() => (right, Vec::new()),
                         conditions => (format!("{right} if {conditions}"), vec!["otherwise".to_owned()]),
                     }

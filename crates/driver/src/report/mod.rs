@@ -11,4 +11,4 @@ mod typing;
 pub(crate) use decision_tree::decision_trees;
 pub use diagnostic::{Diagnostic, Kind, Label};
 pub(crate) use explain::Explainer;
-pub(crate) use rule::rule_text;
+pub(crate) use rule::RuleText;

@@ -54,6 +54,16 @@ impl Explainer<'_> {
                 Diagnostic::new(Kind::Import, format!("the module of `{written}` is not imported"))
                     .label(at(format!("add `require {}.` before this command", module.unwrap_or_default())))
             }
+            Unresolved::Ambiguous(modules) => {
+                let mut files = modules.map(|module| &self.world.module(module).source.shown);
+                files.sort();
+                Diagnostic::new(Kind::Import, format!("`{written}` could be of either of two modules"))
+                    .label(at(format!(
+                        "add `require {}.` to mean the one that is found from here",
+                        module.unwrap_or_default()
+                    )))
+                    .note(format!("both {} and {} are imported by way of other modules", files[0], files[1]))
+            }
             Unresolved::Failed => {
                 Diagnostic::new(Kind::Scope, format!("`{written}` was rejected")).label(at(String::new()))
             }

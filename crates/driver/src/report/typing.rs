@@ -1,11 +1,11 @@
 //! Explains the kernel's errors, in the author's names.
 
-use carme_kernel::{Error, Excerpt, Problem, Subject};
+use carme_kernel::{Error, Excerpt, Misuse, Problem, Subject};
 use carme_nbe::{Flaw, Side, Step, Stop, SymbolId};
 use carme_syntax::{Layout, Place, Root, Spelling, print};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Diagnostic, Explainer, Kind};
+use super::{Diagnostic, Explainer, Kind, RuleText};
 
 /// How many nodes of a term a message shows.
 const ROOM: usize = 80;
@@ -170,6 +170,33 @@ impl Explainer<'_> {
                 at("this sum would match terms of another type", format!("expected `{}`", show(ty)))
                     .note("with a unit, every term is a sum of itself and the unit")
             }
+            Problem::DefinableUnit(symbol) => {
+                at("this unit is not fixed", format!("its normal form has the definable `{}` in it", name(*symbol)))
+                    .note("a later rule could turn it into any summand; make the unit of static symbols")
+            }
+            Problem::SumPattern(misuse) => {
+                let (message, label, advice) = explain_misuse(*misuse);
+                at(message, label.into()).note(advice)
+            }
+            Problem::Collapse([left, right]) => at(
+                "with a unit for a variable, this rule rewrites a single term",
+                format!("it would make `{}` equal to `{}`", show(left), show(right)),
+            )
+            .note("give it two summands that are not variables, or use a symbol without a unit"),
+            Problem::Conditional(terms) => {
+                let names: Vec<String> = error.context.iter().map(|local| local.name.clone()).collect();
+                let spell = |symbol| self.world.symbols.spell(symbol, self.site.module);
+                let rule =
+                    RuleText::new(terms, &names, |term, names| print(term, names, &spell, Layout::Light, ROOM).text);
+                let needs = rule.conditions.iter().map(|[left, right]| format!("`{left}` is `{right}`"));
+                at("this rule has a condition", String::new())
+                    .note(format!(
+                        "`{}` matches only where {}",
+                        rule.left,
+                        needs.collect::<Vec<String>>().join(" and ")
+                    ))
+                    .note("convertible terms may differ in type, and the right-hand side needs these types to agree")
+            }
             Problem::Unsatisfiable([left, right]) => at(
                 "this left-hand side can have no type",
                 format!("it needs `{}` to equal `{}`", show(left), show(right)),
@@ -177,6 +204,40 @@ impl Explainer<'_> {
             .note("so the rule never fires on a well-typed term"),
         };
         diagnostic.note(self.context(error))
+    }
+}
+
+/// A message, a label and advice.
+fn explain_misuse(misuse: Misuse) -> (&'static str, &'static str, &'static str) {
+    match misuse {
+        Misuse::MatchesUnit => (
+            "this summand can match the unit",
+            "but no sum has its unit as a summand",
+            "make the pattern more specific, or give the sum a unit of its own",
+        ),
+        Misuse::NestedUnit => (
+            "this summand is a sum with a unit",
+            "so it could stand for any number of summands",
+            "write a variable here, and take it apart by a rule of another symbol",
+        ),
+        Misuse::Bracket => {
+            ("a bracket cannot stand under a sum", "it would match any summands", "write its contents as a pattern")
+        }
+        Misuse::Applied => (
+            "a sum with a unit cannot be applied in a pattern",
+            "any application would be an instance of this",
+            "match the sum apart from its arguments, or use a symbol without a unit",
+        ),
+        Misuse::Partial => (
+            "with --eta, a sum in a pattern needs both its operands",
+            "this is a function, in whose body the operands have no order",
+            "write `x => + p x` for `+ p`",
+        ),
+        Misuse::Abstraction => (
+            "with --eta, an abstraction cannot be a summand of a pattern",
+            "it could stand for any number of summands",
+            "write a variable here, and take it apart by a rule of another symbol",
+        ),
     }
 }
 

@@ -1,9 +1,10 @@
 //! Resolves the names of a command, adds what it declares, and submits what is left to check.
 
 use std::cell::{LazyCell, RefCell};
+use std::sync::Arc;
 
-use carme_kernel::{Checker, Declaration, Opacity, Signature, Status, WrittenRule};
-use carme_nbe::{Block, Limit, MAX_LEAF, RuleTerms, Stop, SymbolId, Term};
+use carme_kernel::{Admission, Checker, Declaration, Opacity, Signature, Status, WrittenRule};
+use carme_nbe::{Block, Limit, MAX_LEAF, Rule, RuleTerms, Stop, SymbolId, Term};
 use carme_syntax::{Command, Form, Keyword, Name, Reading, SyntaxError, Test};
 use rustc_hash::FxHashMap;
 
@@ -17,7 +18,7 @@ use crate::world::Declared;
 const MAX_SYMBOLS: u32 = MAX_LEAF / 2;
 /// Stands for a name that means nothing.
 const HOLE: SymbolId = SymbolId(MAX_LEAF - 1);
-/// How many steps the walking thread spends on a definition before it makes sure of its premises.
+/// How many steps the walking thread spends on a check of its own before it makes sure of its premises.
 const GLANCE: u64 = 1 << 20;
 
 /// The kernel's form of a declaration, unless its type has to be inferred.
@@ -34,46 +35,97 @@ pub(super) fn declaration(declared: &carme_syntax::Declaration, block: &Block) -
     })
 }
 
-pub(crate) fn written_rule(rule: &carme_syntax::Rule, block: &Block) -> WrittenRule {
+pub(super) fn written_rule(rule: &carme_syntax::Rule, block: &Block) -> WrittenRule {
     let terms = |parts: &[(_, _)]| parts.iter().map(|&(level, part)| (level, block.term(part))).collect();
     let (left, right, variables) = (block.term(rule.left), block.term(rule.right), rule.names.len() as u32);
-    let sides = RuleTerms { variables, left, right, brackets: terms(&rule.brackets) };
+    let sides = RuleTerms { brackets: terms(&rule.brackets), ..RuleTerms::plain(variables, left, right) };
     WrittenRule { terms: sides, names: rule.names.clone(), annotations: terms(&rule.annotations) }
 }
 
-/// Extends the signature, and returns the new symbol if there is one, and what is left to do.
+/// What a command has added to its signature.
+#[derive(Default)]
+pub(crate) struct Added {
+    pub symbol: Option<SymbolId>,
+    /// Its rules, as typing has amended them.
+    pub rules: Vec<Arc<Rule>>,
+}
+
+impl From<SymbolId> for Added {
+    fn from(symbol: SymbolId) -> Self {
+        Self { symbol: Some(symbol), rules: Vec::new() }
+    }
+}
+
+/// What has become of a command.
+pub(super) enum Admitted {
+    /// It has taken effect, and this may be left to do.
+    Done(Added, Option<Task>),
+    /// Only checking it tells what it adds. Later commands need that, so it cannot be left to a worker.
+    Withheld(Withheld),
+}
+
+#[derive(Clone)]
+pub(super) enum Withheld {
+    /// A definition or a theorem without a type.
+    Body(Opacity, Term),
+    Rules(carme_kernel::Untyped),
+}
+
+impl Withheld {
+    /// Checks the command, and extends the signature if it passes.
+    pub fn add(&self, checker: &mut Checker, signature: &mut Signature) -> Result<(Added, Option<Task>), Box<Fault>> {
+        Ok(match self {
+            Self::Body(opacity, body) => (checker.define(signature, *opacity, body)?.into(), None),
+            Self::Rules(block) => {
+                let (rules, warnings) = checker.add_rules(signature, block)?;
+                let task = (!warnings.is_empty()).then(|| Task::Say(Box::new(Remark::Warnings(warnings))));
+                (Added { symbol: None, rules }, task)
+            }
+        })
+    }
+}
+
+/// Extends the signature as far as that takes no checking.
 pub(super) fn admit(
     signature: &mut Signature,
     form: &Form,
     block: &Block,
     prints: bool,
-) -> Result<(Option<SymbolId>, Option<Task>), Box<Fault>> {
+) -> Result<Admitted, Box<Fault>> {
+    let only = |task| Ok(Admitted::Done(Added::default(), task));
     let query = match *form {
-        Form::Declare(ref declared) => match declaration(declared, block) {
-            Some(declaration) => {
-                let (symbol, obligation) = signature.admit(declaration);
-                return Ok((Some(symbol), Some(Task::Discharge(obligation))));
-            }
-            None => declared.body.map(|body| Query::Type(block.term(body))),
-        },
+        Form::Declare(carme_syntax::Declaration { keyword, ty: None, body: Some(body), .. }) => {
+            let opacity = if keyword == Keyword::Thm { Opacity::Opaque } else { Opacity::Transparent };
+            return Ok(Admitted::Withheld(Withheld::Body(opacity, block.term(body))));
+        }
+        Form::Declare(ref declared) => {
+            let Some(declaration) = declaration(declared, block) else { return only(None) };
+            let (symbol, obligation) = signature.admit(declaration);
+            return Ok(Admitted::Done(symbol.into(), Some(Task::Discharge(obligation))));
+        }
         Form::Rules(ref rules) => {
-            let obligation = signature.admit_rules(rules.iter().map(|rule| written_rule(rule, block)).collect())?;
-            return Ok((None, Some(Task::Discharge(obligation))));
+            return Ok(match signature.admit_rules(rules.iter().map(|rule| written_rule(rule, block)).collect())? {
+                Admission::Owed(obligation) => {
+                    let added = Added { symbol: None, rules: obligation.rules().cloned().collect() };
+                    Admitted::Done(added, Some(Task::Discharge(obligation)))
+                }
+                Admission::Withheld(block) => Admitted::Withheld(Withheld::Rules(block)),
+            });
         }
-        Form::Print(ref text) if prints => return Ok((None, Some(Task::Say(Box::new(Remark::Output(text.clone())))))),
-        Form::UnknownPragma(ref word) => {
-            return Ok((None, Some(Task::Say(Box::new(Remark::UnknownPragma(word.clone()))))));
-        }
+        Form::Print(ref text) if prints => return only(Some(Task::Say(Box::new(Remark::Output(text.clone()))))),
+        Form::UnknownPragma(ref word) => return only(Some(Task::Say(Box::new(Remark::UnknownPragma(word.clone()))))),
         Form::Eval(reduction, term) if prints => Some(Query::Eval(reduction, block.term(term))),
         Form::Infer(reduction, term) if prints => Some(Query::Infer(reduction, block.term(term))),
         Form::Eval(_, term) | Form::Infer(_, term) | Form::Term(term) => Some(Query::Type(block.term(term))),
         // A question that nobody hears the answer to matters only if it is malformed.
-        Form::Test(Test::Check | Test::CheckNot, carme_syntax::Question::Equal, _) if !prints => None,
+        Form::Test(Test::Check | Test::CheckNot, carme_syntax::Question::Equal, terms) if !prints => {
+            Some(Query::Types(terms.map(|term| block.term(term))))
+        }
         Form::Test(test, question, terms) => Some(Query::Test(test, question, terms.map(|term| block.term(term)))),
         Form::DecisionTree(symbol) if prints => Some(Query::DecisionTree(block.term(symbol))),
         Form::DecisionTree(_) | Form::Print(_) | Form::Require(_) | Form::Ignored => None,
     };
-    Ok((None, query.map(|query| Task::Ask(signature.clone(), Box::new(query)))))
+    only(query.map(|query| Task::Ask(signature.clone(), Box::new(query))))
 }
 
 /// The name to report: the first that the command uses, of those whose failure is news if there are any.
@@ -140,17 +192,17 @@ impl Run<'_> {
                 Err(Box::new(Fault::Name(name, why, hint)))
             }
         };
-        let symbol = match outcome {
-            Ok(symbol) => symbol,
+        let added = match outcome {
+            Ok(added) => added,
             Err(fault) => {
                 scope.signature = before.unwrap_or_else(|| scope.signature.clone());
                 self.reject(scope, &site, &fault)?;
-                self.recover(scope, &form, &command.block)
+                self.recover(scope, &form, &command.block).map(Added::from).unwrap_or_default()
             }
         };
-        let named = symbol.zip(name.map(|name| &*name.name));
-        self.record_command(scope, &site, (&form, &command.block), named);
-        self.trace.iter_mut().for_each(|trace| trace.command(scope, (&form, &command.block), named));
+        let (symbol, declared) = (added.symbol, name.map_or("", |name| &*name.name));
+        self.record_command(scope, &site, &form, &added, declared);
+        self.trace.iter_mut().for_each(|trace| trace.command(scope, (&form, &command.block), &added, declared));
         match (&form, name) {
             (Form::Declare(declared), Some(Name { name, .. })) => {
                 self.summary.declarations += 1;
@@ -165,6 +217,8 @@ impl Run<'_> {
                 pending.symbols[declared.name.0 as usize] = symbol;
             }
             (Form::Rules(rules), _) => self.summary.rules += rules.len(),
+            // The name of a module may now mean another, or either of two.
+            (Form::Require(_), _) if self.options.explicit_import => pending.symbols.fill(None),
             _ => {}
         }
         Ok(None)
@@ -201,65 +255,61 @@ impl Run<'_> {
         }
     }
 
-    /// Carries out a command whose names all mean something, and returns its symbol.
+    /// Carries out a command whose names all mean something.
     fn perform(
         &mut self,
         scope: &mut Scope,
         site: &Site,
         form: &Form,
         block: &Block,
-    ) -> Flow<Result<Option<SymbolId>, Box<Fault>>> {
+    ) -> Flow<Result<Added, Box<Fault>>> {
         self.set_budget(scope);
-        let admitted = match form {
-            Form::Term(term) => {
-                self.term = Some((block.term(*term), site.clone()));
-                return Ok(Ok(None));
-            }
-            _ if self.world.free.is_some() => untyped::admit(&mut scope.signature, form, block, site.prints),
-            Form::Declare(carme_syntax::Declaration { keyword, ty: None, body: Some(body), .. }) => {
-                let opacity = if *keyword == Keyword::Thm { Opacity::Opaque } else { Opacity::Transparent };
-                self.define(site, &mut scope.signature, opacity, &block.term(*body))?.map(|symbol| (Some(symbol), None))
-            }
-            _ => admit(&mut scope.signature, form, block, site.prints),
+        if let Form::Term(term) = form {
+            self.term = Some((block.term(*term), site.clone()));
+            return Ok(Ok(Added::default()));
+        }
+        let admit = if self.world.free.is_some() { untyped::admit } else { admit };
+        let admitted = match admit(&mut scope.signature, form, block, site.prints) {
+            Ok(Admitted::Done(added, task)) => Ok((added, task)),
+            Ok(Admitted::Withheld(withheld)) => self.check_now(site, &mut scope.signature, withheld)?,
+            Err(fault) => Err(fault),
         };
-        let (symbol, task) = match admitted {
+        let (added, task) = match admitted {
             Ok(admitted) => admitted,
             Err(fault) => return Ok(Err(fault)),
         };
-        if let (Form::Rules(rules), Some(Task::Discharge(obligation))) = (form, &task) {
-            self.label_rules(scope, rules, obligation);
-            self.monitor()
-                .inspect(|monitor| monitor.add_rules(obligation.rules(), &site.chunk.source, (site.offset(), 0)));
+        if let Form::Rules(written) = form {
+            self.label_rules(scope, written, &added.rules);
+            self.monitor().inspect(|monitor| monitor.add_rules(&added.rules, &site.chunk.source, (site.offset(), 0)));
         }
         let task = if self.world.free.is_some() { task.and_then(untyped::without_typing) } else { task };
-        let Some(task) = task else { return Ok(Ok(symbol)) };
-        Ok(self.submit(Job { task, site: site.clone() })?.map(|()| symbol))
+        let Some(task) = task else { return Ok(Ok(added)) };
+        Ok(self.submit(Job { task, site: site.clone() })?.map(|()| added))
     }
 
-    /// Later commands need the symbol's type, so this cannot be left to a worker.
-    fn define(
+    /// Checks a command on this thread. What came before may have yet to be checked, and if it is wrong
+    /// this may never end. So once it has taken a while, it waits for that and starts again.
+    fn check_now(
         &mut self,
         site: &Site,
         signature: &mut Signature,
-        opacity: Opacity,
-        body: &Term,
-    ) -> Flow<Result<SymbolId, Box<Fault>>> {
+        withheld: Withheld,
+    ) -> Flow<Result<(Added, Option<Task>), Box<Fault>>> {
         let (limit, watched) = (self.checker.settings.limits.steps, self.monitor().zip(Some(site)));
         if self.pool.is_some() && limit.is_none_or(|steps| steps > GLANCE) {
             self.checker.settings.limits.steps = Some(GLANCE);
-            let outcome =
-                Monitor::time(watched, || self.checker.define(signature, opacity, body)).map_err(Box::<Fault>::from);
+            let outcome = Monitor::time(watched, || withheld.add(&mut self.checker, signature));
             self.checker.settings.limits.steps = limit;
             if !outcome.as_ref().is_err_and(|fault| fault.limit() == Some(Limit::Steps)) {
                 return Ok(outcome);
             }
             self.drain()?;
         }
-        let (mut extended, body) = (signature.clone(), body.clone());
-        let define = move |checker: &mut Checker| Ok((checker.define(&mut extended, opacity, &body)?, extended));
-        Ok(Monitor::time(watched, || self.compute(site.module, define)).map(|(symbol, extended)| {
+        let mut extended = signature.clone();
+        let add = move |checker: &mut Checker| Ok((withheld.add(checker, &mut extended)?, extended));
+        Ok(Monitor::time(watched, || self.compute(site.module, add)).map(|(outcome, extended)| {
             *signature = extended;
-            symbol
+            outcome
         }))
     }
 }

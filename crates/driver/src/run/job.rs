@@ -107,6 +107,8 @@ pub(crate) enum Query {
     /// Whether a term has a type, which is all that is left of the two above if nothing is shown.
     Type(Term),
     Test(Test, Question, [Term; 2]),
+    /// Whether the types of two terms can be inferred, which is all that is left of `#CHECK` if nothing is shown.
+    Types([Term; 2]),
     DecisionTree(Term),
     /// `#EVAL` in an untyped session.
     Reduce(Reduction, Term),
@@ -179,6 +181,7 @@ impl Asking<'_> {
         let signature = self.signature;
         Ok(match query {
             Query::Type(term) => self.checker.infer(signature, term).map(|_| None)?,
+            Query::Types([left, right]) => self.checker.have_one_type(signature, left, right).map(|_| None)?,
             Query::Eval(reduction, term) => {
                 let ty = self.checker.infer(signature, term)?;
                 Some(self.show(*reduction, term, &ty)?)

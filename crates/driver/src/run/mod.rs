@@ -25,7 +25,7 @@ use carme_nbe::{Limit, SymbolId, Term};
 use carme_syntax::{Batch, Command, Name, Reading};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use self::execute::written_rule;
+pub(crate) use self::execute::Added;
 pub(crate) use self::imports::needs;
 pub(crate) use self::job::{Fault, Site};
 use self::job::{Job, Task};

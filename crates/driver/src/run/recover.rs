@@ -4,7 +4,7 @@ use carme_kernel::{Answer, Declaration, Error, Excerpt, Problem, Status};
 use carme_nbe::{Block, SymbolId, View};
 use carme_syntax::{Form, Keyword, Token, decode, tokens};
 
-use super::execute::{admit, declaration};
+use super::execute::{Admitted, admit, declaration};
 use super::{Fault, Run};
 use crate::scope::{Scope, Unresolved};
 
@@ -21,8 +21,11 @@ impl Run<'_> {
     pub(super) fn type_of_hole(&mut self, scope: &Scope, form: &Form, block: &Block) -> Option<Box<Error>> {
         let limit =
             self.checker.settings.limits.steps.replace(self.options.max_steps.unwrap_or(u64::MAX).min(TAINTED_BUDGET));
-        let outcome = admit(&mut scope.signature.clone(), form, block, false).and_then(|(_, task)| {
-            task.map_or(Ok(None), |task| task.run(&mut self.checker, &self.world.symbols, scope.module))
+        let mut signature = scope.signature.clone();
+        let outcome = admit(&mut signature, form, block, false).and_then(|admitted| match admitted {
+            Admitted::Done(_, None) => Ok(()),
+            Admitted::Done(_, Some(task)) => task.run(&mut self.checker, &self.world.symbols, scope.module).map(drop),
+            Admitted::Withheld(withheld) => withheld.add(&mut self.checker, &mut signature).map(drop),
         });
         self.checker.settings.limits.steps = limit;
         match *outcome.err()? {

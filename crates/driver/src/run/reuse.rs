@@ -6,11 +6,10 @@
 
 use std::sync::Arc;
 
-use carme_nbe::{Block, SymbolId};
 use carme_syntax::Form;
 
 use super::job::{Job, Remark, Task};
-use super::{Flow, Frame, Run, Site};
+use super::{Added, Flow, Frame, Run, Site};
 use crate::cache::{Cache, Directory, Draft, Item, Notice, Reader, Replay, Stage, Store};
 use crate::files::{Chunk, Source};
 use crate::scope::Scope;
@@ -126,15 +125,9 @@ impl Run<'_> {
         }
     }
 
-    pub(super) fn record_command(
-        &mut self,
-        scope: &Scope,
-        site: &Site,
-        command: (&Form, &Block),
-        symbol: Option<(SymbolId, &str)>,
-    ) {
+    pub(super) fn record_command(&mut self, scope: &Scope, site: &Site, form: &Form, added: &Added, name: &str) {
         if let Some((draft, directory)) = self.draft(site.module).filter(|_| !scope.is_tainted)
-            && draft.command(directory, scope, site, command, symbol).is_none()
+            && draft.command(directory, scope, site, form, added, name).is_none()
         {
             draft.spoil();
         }
@@ -240,9 +233,8 @@ fn build(
                 scope.names.insert(name, Some(symbol));
             }
             Item::Rule(rule) => {
-                let obligation = scope.signature.admit_rules(vec![rule]).ok()?;
-                monitor.inspect(|monitor| monitor.add_rules(obligation.rules(), &source, (0, rules)));
-                obligation.trust();
+                let added = scope.signature.trust_rules([rule]).ok()?;
+                monitor.inspect(|monitor| monitor.add_rules(&added, &source, (0, rules)));
                 rules += 1;
             }
         }

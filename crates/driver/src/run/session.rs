@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
-use carme_kernel::{Checker, Obligation};
-use carme_nbe::{Block, Interrupt, Limit, Stop, Term};
+use carme_kernel::Checker;
+use carme_nbe::{Block, Interrupt, Limit, Rule, Stop, Term};
 use carme_syntax::Reading;
 
 use super::{Flow, Frame, Halt, Pending, Run, Site};
@@ -102,9 +102,9 @@ impl Run<'_> {
     }
 
     /// Keeps what it takes to show rules as they were written.
-    pub(super) fn label_rules(&mut self, scope: &Scope, written: &[carme_syntax::Rule], obligation: &Obligation) {
+    pub(super) fn label_rules(&mut self, scope: &Scope, written: &[carme_syntax::Rule], added: &[Arc<Rule>]) {
         let Some(rules) = &mut self.world.rules else { return };
-        for (rule, written) in obligation.rules().zip(written) {
+        for (rule, written) in added.iter().zip(written) {
             let (label, names) = (written.label.clone(), written.names.clone());
             let labelled = Labelled { rule: rule.clone(), label, names, module: scope.module };
             rules.insert(Arc::as_ptr(rule).addr(), Arc::new(labelled));

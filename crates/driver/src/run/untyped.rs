@@ -8,6 +8,7 @@ use carme_kernel::{Declaration, Signature, Status};
 use carme_nbe::{Block, Builder, SymbolId, Term};
 use carme_syntax::{Form, Goal, Keyword, Name, Question, Reading};
 
+use super::execute::{Added, Admitted, written_rule};
 use super::job::{Query, Task};
 use super::{Fault, Pending, Run, execute};
 use crate::files::Source;
@@ -26,22 +27,28 @@ pub(super) fn admit(
     form: &Form,
     block: &Block,
     prints: bool,
-) -> Result<(Option<SymbolId>, Option<Task>), Box<Fault>> {
+) -> Result<Admitted, Box<Fault>> {
     let query = match *form {
         Form::Declare(carme_syntax::Declaration { keyword, ty: None, body: Some(body), .. }) => {
             let (ty, body) = (no_type(), block.term(body));
             let is_opaque = keyword == Keyword::Thm;
             let declaration =
                 if is_opaque { Declaration::Theorem { ty, body } } else { Declaration::Definition { ty, body } };
-            return Ok((Some(signature.admit(declaration).0), None));
+            return Ok(Admitted::Done(signature.admit(declaration).0.into(), None));
         }
-        Form::Eval(..) | Form::Infer(..) | Form::Test(..) if !prints => return Ok((None, None)),
+        Form::Rules(ref rules) => {
+            let rules = signature.trust_rules(rules.iter().map(|rule| written_rule(rule, block).terms))?;
+            return Ok(Admitted::Done(Added { symbol: None, rules }, None));
+        }
+        Form::Eval(..) | Form::Infer(..) | Form::Test(..) if !prints => {
+            return Ok(Admitted::Done(Added::default(), None));
+        }
         Form::Eval(reduction, term) if reduction.goal != Goal::Long => Query::Reduce(reduction, block.term(term)),
         Form::Test(test, Question::Equal, terms) => Query::Compare(test, terms.map(|term| block.term(term))),
         Form::Eval(..) | Form::Infer(..) | Form::Test(..) => return Err(Box::new(Fault::Untyped)),
         _ => return execute::admit(signature, form, block, prints),
     };
-    Ok((None, Some(Task::Ask(signature.clone(), Box::new(query)))))
+    Ok(Admitted::Done(Added::default(), Some(Task::Ask(signature.clone(), Box::new(query)))))
 }
 
 pub(super) fn without_typing(task: Task) -> Option<Task> {

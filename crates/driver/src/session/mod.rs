@@ -127,7 +127,7 @@ impl Session {
     fn find(&self, file: &Path) -> Result<Arc<Source>, Diagnostic> {
         let importer = Source::text_at(MODULE, String::new(), Arc::default(), self.anchor.clone());
         let name = file.to_str().filter(|_| !file.is_file());
-        match name.and_then(|name| find_module(name, &importer, &self.options.include)) {
+        match name.and_then(|name| find_module(name, &importer, &self.options)) {
             Some(source) => source,
             None if file.is_dir() => {
                 Err(Diagnostic::new(Kind::Unreadable, format!("{} is a folder, not a file", file.display())))

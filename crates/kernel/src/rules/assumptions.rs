@@ -32,15 +32,16 @@ pub(super) struct Findings {
     /// The placeholders that those solutions use.
     pub used: FxHashSet<SymbolId>,
     pub unsolved: Vec<Equation>,
-    /// Whether some variable occurs at two types that need not be equal.
-    pub has_two_types: bool,
+    /// The pairs of types that a repeated variable or a bracket has, and that are not known to agree.
+    pub conditions: Vec<Condition>,
 }
 
-/// Which of its types such a variable is given. What it matches has both.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Occurrence {
-    First,
-    Last,
+/// That two types agree. They are closed but for placeholders.
+#[derive(Clone)]
+pub(super) struct Condition {
+    /// The rank of the bracket, or of the place where the variable is repeated.
+    pub place: u32,
+    pub sides: [Term; 2],
 }
 
 /// Which way to use an equation that could be used either way.
@@ -52,7 +53,7 @@ pub(super) enum Orientation {
 
 #[derive(Clone)]
 pub(super) struct Assumptions<'s> {
-    pub occurrence: Occurrence,
+    pub conditions: &'s [Condition],
     signature: &'s Signature,
     /// These take the numbers from the signature's horizon on, which mean nothing else to it.
     placeholders: Arc<[(Symbol, Term)]>,
@@ -62,7 +63,7 @@ pub(super) struct Assumptions<'s> {
 }
 
 impl<'s> Assumptions<'s> {
-    pub fn new(signature: &'s Signature, variables: u32) -> Self {
+    pub fn new(signature: &'s Signature, variables: u32, conditions: &'s [Condition]) -> Self {
         let (ids, mut builder) =
             ((0..variables).map(|level| SymbolId(signature.horizon().0 + level)), Builder::default());
         let parts: Vec<_> = ids.map(|id| (id, builder.symbol(id))).collect();
@@ -70,7 +71,7 @@ impl<'s> Assumptions<'s> {
         let placeholders = parts.into_iter().map(|(id, part)| (Symbol::new(id, Behaviour::Plain), block.term(part)));
         Self {
             signature,
-            occurrence: Occurrence::First,
+            conditions,
             placeholders: placeholders.collect(),
             solutions: FxHashMap::default(),
             used: FxHashSet::default(),
@@ -95,7 +96,7 @@ impl<'s> Assumptions<'s> {
         self.used.contains(&placeholder)
     }
 
-    fn add(&mut self, rule: Rule) {
+    pub fn add(&mut self, rule: Rule) {
         let head = rule.head();
         let set = self.rules(head).unwrap_or(&RuleSet::default()).with(Arc::new(rule));
         self.rules.insert(head, Arc::new(set));
@@ -108,9 +109,7 @@ impl<'s> Assumptions<'s> {
             let arguments: Vec<_> = (0..solution.arity).rev().map(|index| builder.variable(Index(index))).collect();
             let left = builder.application(head, &arguments);
             let (left, right) = (builder.finish().term(left), solution.body.clone());
-            if let Ok(rule) =
-                Rule::new(RuleTerms { variables: solution.arity, left, right, brackets: Vec::new() }, self)
-            {
+            if let Ok(rule) = Rule::new(RuleTerms::plain(solution.arity, left, right), self) {
                 self.add(rule);
             }
             self.used.extend(&solution.uses);
@@ -138,8 +137,7 @@ impl<'s> Assumptions<'s> {
         // A constant is evaluated once, so rationing would not keep it from becoming cyclic.
         let is_cyclic =
             left.node().as_symbol().is_some_and(|constant| right.node().symbols().any(|used| used == constant));
-        let rule =
-            Rule::new(RuleTerms { variables: equation.depth.0, left, right, brackets: Vec::new() }, self).ok()?;
+        let rule = Rule::new(RuleTerms::plain(equation.depth.0, left, right), self).ok()?;
         let is_bare_sum = self.is_sum(rule.head()) && rule.arguments().is_empty();
         (!equation.is_rigid[side] && !is_cyclic && !is_bare_sum).then_some(rule)
     }

@@ -7,9 +7,9 @@
 use carme_nbe::{Form, Head, Index, Level, Node, SymbolId, Term, Value, View, grow};
 use rustc_hash::FxHashSet;
 
-use super::Round;
 use super::assumptions::{Equation, Solution};
 use super::rename::rename;
+use super::round::Round;
 use crate::context::Context;
 use crate::{Problem, Result, Status};
 
@@ -70,19 +70,24 @@ impl<'t> Round<'t> {
         }
     }
 
-    /// Draws what follows for the types of two convertible terms, and returns whether they are equal.
+    /// Whether a term of this type, and any that is convertible with it, can have no other.
     ///
-    /// They need not be: conversion ignores domains, so `x => x` has many types. But a term that is
-    /// no abstraction has just one, and no abstraction has a type with a rigid head.
+    /// Conversion ignores domains, so `x => x` has many types. But a term that is no abstraction has
+    /// just one, and no abstraction has a type with a rigid head.
+    pub(super) fn is_only_type(&mut self, ty: Value) -> Result<bool> {
+        let form = self.typer.machine.form(ty)?;
+        Ok(!matches!(form, Form::Product(_)) && self.is_rigid(&form))
+    }
+
+    /// Draws what follows for the types of two convertible terms, and returns whether they are equal.
     pub(super) fn relate_types(&mut self, context: &Context, left: Value, right: Value) -> Result<bool> {
         if self.typer.machine.convertible(left, right)? {
             return Ok(true);
         }
-        let forms = [self.typer.machine.form(left)?, self.typer.machine.form(right)?];
-        if forms.iter().any(|form| !matches!(form, Form::Product(_)) && self.is_rigid(form)) {
+        if self.is_only_type(left)? || self.is_only_type(right)? {
             return self.equate(context, left, right).map(|()| true);
         }
-        match forms {
+        match [self.typer.machine.form(left)?, self.typer.machine.form(right)?] {
             [Form::Product(first), Form::Product(second)]
                 if let [this, that] = [first, second].map(|product| self.typer.machine.domain_of(product))
                     && self.typer.machine.convertible(this, that)? =>
@@ -220,6 +225,7 @@ impl<'t> Round<'t> {
     /// very placeholder that `small` is, or a bound variable that `small` lacks.
     fn outgrows(&self, small: &Term, large: &Term) -> bool {
         let (small, mut seen) = (small.node(), FxHashSet::default());
+        let bound = small.free_variables();
         let mut pending: Vec<(Node<'_>, u32)> = vec![(large.node(), 0)];
         while let Some((node, binders)) = pending.pop().filter(|_| seen.len() < 1 << 16) {
             let (head, arguments) = node.spine();
@@ -231,11 +237,8 @@ impl<'t> Round<'t> {
                     return true;
                 }
                 (View::Symbol(symbol), _) if self.status(Head::Symbol(symbol)) != Status::Static => continue,
-                (View::Variable(Index(index)), _) if index >= binders => {
-                    let bit = 1u64.checked_shl(index - binders).unwrap_or(0);
-                    if small.free_mask().is_some_and(|mask| mask & bit == 0) {
-                        return true;
-                    }
+                (View::Variable(Index(index)), _) if index >= binders && !bound.contains(&Index(index - binders)) => {
+                    return true;
                 }
                 (View::Product(binder), _) => {
                     pending.extend(binder.domain().map(|domain| (domain, binders)));

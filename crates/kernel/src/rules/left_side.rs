@@ -1,35 +1,47 @@
 //! Reads a left-hand side, for the types of its variables and the equations that its typing implies.
 
-use carme_nbe::{Behaviour, Binder, Environment, Index, Level, Node, Step, SymbolId, Value, View, grow};
+use std::ops::Range;
 
-use super::Round;
-use super::assumptions::Occurrence;
+use carme_nbe::{Environment, Index, Level, Node, Occurrence, Pattern, PatternId, Step, SymbolId, Value, View, grow};
+
+use super::assumptions::Condition;
+use super::round::{Round, Variable};
+use super::units::unit_of;
 use crate::context::Context;
 use crate::error::Locate;
 use crate::{Problem, Result};
 
+/// A part of the left-hand side, as a term and as a pattern.
+#[derive(Clone, Copy)]
+struct Part<'t>(Node<'t>, PatternId);
+
 impl<'t> Round<'t> {
-    /// The type of a symbol or a bound variable applied to patterns.
-    pub(super) fn infer_pattern(&mut self, context: &Context, pattern: Node<'t>) -> Result<Value> {
-        let (head, arguments) = pattern.spine();
+    /// The type of a symbol or a bound variable applied to these patterns.
+    pub(super) fn infer_pattern(
+        &mut self,
+        context: &Context,
+        call: Node<'t>,
+        patterns: Range<PatternId>,
+    ) -> Result<Value> {
+        let (head, arguments) = call.spine();
         let mut ty = match self.typer.infer(context, head) {
             outcome if arguments.len() > 0 => outcome.at(Step::Head)?,
             outcome => outcome?,
         };
-        for (position, argument) in arguments.enumerate() {
+        for (position, (argument, pattern)) in arguments.zip(patterns).enumerate() {
             let step = Step::Argument(position as u32);
             let product = self.typer.expect_product(context, ty).at(step)?;
             let domain = self.typer.machine.domain_of(product);
-            self.descend(step, context, argument, domain)?;
+            self.descend(step, context, Part(argument, pattern), domain)?;
             ty = self.typer.machine.instantiate_with(product, argument, context.environment());
         }
         Ok(ty)
     }
 
     /// Checks a child pattern, and completes the path of whatever is first found wrong with it.
-    fn descend(&mut self, step: Step, context: &Context, pattern: Node<'t>, expected: Value) -> Result<()> {
+    fn descend(&mut self, step: Step, context: &Context, part: Part<'t>, expected: Value) -> Result<()> {
         let before = [self.obstacle.is_some(), self.unsatisfiable.is_some()];
-        let outcome = grow(|| self.check_pattern(context, pattern, expected));
+        let outcome = grow(|| self.check_pattern(context, part, expected));
         self.postpone(outcome).at(step)?;
         for (error, is_older) in [&mut self.obstacle, &mut self.unsatisfiable].into_iter().zip(before) {
             error.iter_mut().filter(|_| !is_older).for_each(|error| error.path.push(step));
@@ -37,74 +49,68 @@ impl<'t> Round<'t> {
         Ok(())
     }
 
-    fn check_pattern(&mut self, context: &Context, pattern: Node<'t>, expected: Value) -> Result<()> {
-        let (head, arguments) = pattern.spine();
-        match head.view() {
-            View::Abstraction(binder) => return self.check_abstraction(context, binder, expected),
-            View::Variable(index) => {
-                if let Some(variable) = self.rule.variable_at(index, context.depth().0 - self.types.len() as u32) {
-                    return self.check_variable(context, variable, pattern, expected);
-                }
+    fn check_pattern(&mut self, context: &Context, Part(term, pattern): Part<'t>, expected: Value) -> Result<()> {
+        let arguments = match self.candidate.rule.pattern(pattern) {
+            &Pattern::Abstraction(body) => return self.check_abstraction(context, term, body, expected),
+            Pattern::Variable(variable, over, occurrence) => {
+                let is_outermost = context.depth().0 as usize == self.variables.len();
+                let ty = if is_outermost { Some(expected) } else { self.quantify(context, over, expected)? };
+                return ty.map_or(Ok(()), |ty| self.note_place(context, *variable, *occurrence, ty));
             }
-            // With a unit, a sum matches a term of any type, so its type cannot be assumed.
-            View::Symbol(symbol) if arguments.len() == 2 => {
-                if let Some(Behaviour::Sum(Some(_))) = self.typer.signature.entry(symbol).map(|entry| entry.behaviour())
-                {
-                    let ty = self.typer.infer_symbol(context, symbol)?;
-                    let operation = self.typer.expect_product(context, ty)?;
-                    let summand = self.typer.machine.domain_of(operation);
-                    if !self.typer.machine.convertible(expected, summand)? {
-                        let depth = context.depth();
-                        return self
-                            .typer
-                            .fail(context, |typer| Problem::SumAtOtherType(typer.excerpt(expected, depth)));
-                    }
+            Pattern::Symbol(symbol, arguments) => {
+                if arguments.len() == 2 && unit_of(self.typer.signature, *symbol).is_some() {
+                    self.expect_summand_type(context, *symbol, expected)?;
                 }
+                arguments
             }
-            _ => {}
-        }
-        let found = self.infer_pattern(context, pattern)?;
+            Pattern::Bound(_, arguments) => arguments,
+        };
+        let found = self.infer_pattern(context, term, arguments.clone())?;
         self.equate(context, expected, found)
     }
 
+    /// With a unit, a sum matches a term of any type, so its type cannot be assumed.
+    fn expect_summand_type(&mut self, context: &Context, sum: SymbolId, expected: Value) -> Result<()> {
+        let ty = self.typer.infer_symbol(context, sum)?;
+        let operation = self.typer.expect_product(context, ty)?;
+        let summand = self.typer.machine.domain_of(operation);
+        if self.typer.machine.convertible(expected, summand)? {
+            return Ok(());
+        }
+        self.typer.fail(context, |typer| Problem::SumAtOtherType(typer.excerpt(expected, context.depth())))
+    }
+
     /// Modulo η an abstraction matches any term, so here too the type has to be known already.
-    fn check_abstraction(&mut self, context: &Context, binder: Binder<'t>, expected: Value) -> Result<()> {
+    fn check_abstraction(&mut self, context: &Context, term: Node<'t>, body: PatternId, expected: Value) -> Result<()> {
+        let binder = term.as_abstraction().expect("the pattern was read from the term");
         let product = self.typer.expect_function_type(context, expected)?;
         let domain = self.typer.machine.domain_of(product);
         let (inner, variable) = self.typer.assume(context, binder.name(), domain);
         let codomain = self.typer.machine.instantiate(product, variable);
-        self.descend(Step::Body, &inner, binder.body(), codomain)
+        self.descend(Step::Body, &inner, Part(binder.body(), body), codomain)
     }
 
-    /// `F x y` at type `T` gives `F` the type `Πx. Πy. T`, unless that needs another bound variable.
-    fn check_variable(&mut self, context: &Context, variable: Level, pattern: Node<'t>, expected: Value) -> Result<()> {
-        let depth = context.depth();
-        let indices = pattern.spine().1.filter_map(|argument| match argument.view() {
-            View::Variable(index) => Some(index),
-            _ => None,
-        });
-        let indices: Vec<Index> = indices.collect();
-        let ty = if depth.0 as usize == self.types.len() {
-            Some(expected)
-        } else {
-            self.quantify(context, &indices, expected)?
-        };
-        match (self.types[variable.0 as usize], ty) {
-            (Some(earlier), Some(ty)) => {
-                if !self.relate_types(context, earlier, ty)? {
-                    self.findings.has_two_types = true;
-                    if self.assumptions.occurrence == Occurrence::Last {
-                        self.types[variable.0 as usize] = Some(ty);
-                    }
-                }
-            }
-            (None, _) => self.types[variable.0 as usize] = ty,
-            (Some(_), None) => {}
+    /// A variable has the type of its first place.
+    fn note_place(&mut self, context: &Context, Level(level): Level, occurrence: Occurrence, ty: Value) -> Result<()> {
+        if let Some(first) = self.variables[level as usize].ty {
+            return self.relate_places(context, occurrence.rank, [first, ty]);
+        }
+        if occurrence.is_first || self.is_only_type(ty)? {
+            self.variables[level as usize] = Variable { ty: Some(ty), place: occurrence.rank };
         }
         Ok(())
     }
 
-    /// The product of `body` over some bound variables, if that is closed.
+    /// Draws what follows for the types of two convertible terms, or else offers their agreement as a condition.
+    fn relate_places(&mut self, context: &Context, place: u32, types: [Value; 2]) -> Result<()> {
+        if !self.relate_types(context, types[0], types[1])? {
+            let sides = [self.typer.quote(types[0], context.depth())?, self.typer.quote(types[1], context.depth())?];
+            self.findings.conditions.push(Condition { place, sides });
+        }
+        Ok(())
+    }
+
+    /// `F x y` at type `T` gives `F` the type `Πx. Πy. T`, unless that needs another bound variable.
     fn quantify(&mut self, context: &Context, over: &[Index], body: Value) -> Result<Option<Value>> {
         let mut parts = Vec::new();
         for count in 0..=over.len() {
@@ -122,8 +128,8 @@ impl<'t> Round<'t> {
 
     /// A rule fires only if a bracket is convertible with what it matched, so the two are equal.
     pub(super) fn read_bracket(&mut self, context: &Context, bracket: usize) -> Result<()> {
-        let (variable, contents) = &self.rule.terms().brackets[bracket];
-        let Some(expected) = self.types[variable.0 as usize] else {
+        let (variable, contents) = &self.candidate.rule.terms().brackets[bracket];
+        let Some(expected) = self.variables[variable.0 as usize].ty else {
             return self.typer.fail(context, |_| Problem::EscapingType);
         };
         if self.is_circular(context, *variable, contents.node())? {
@@ -135,16 +141,15 @@ impl<'t> Round<'t> {
             self.typer.check(context, contents.node(), expected)?;
         } else {
             let found = self.typer.infer(context, contents.node())?;
-            self.relate_types(context, expected, found)?;
+            self.relate_places(context, self.variables[variable.0 as usize].place, [expected, found])?;
         }
         self.equate(context, matched, promised)
     }
 
     /// Whether a bracket uses a variable whose type uses the bracket.
     fn is_circular(&mut self, context: &Context, bracket: Level, contents: Node<'t>) -> Result<bool> {
-        let used = (0..u64::BITS).filter(|index| contents.free_mask().is_some_and(|mask| mask >> index & 1 == 1));
-        for index in used {
-            let Some(Some(ty)) = self.typer.contexts.type_of(context, Index(index)) else { continue };
+        for index in contents.free_variables() {
+            let Some(Some(ty)) = self.typer.contexts.type_of(context, index) else { continue };
             let ty = self.typer.quote(ty, context.depth())?;
             if ty.node().symbols().any(|symbol| symbol == SymbolId(self.typer.signature.horizon().0 + bracket.0)) {
                 return Ok(true);

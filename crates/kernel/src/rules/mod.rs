@@ -6,182 +6,102 @@
 //!
 //! The variables become placeholder symbols, and the equations become rules for a while. Each round
 //! reads the left-hand side again under what is known so far, until it learns nothing new.
+//!
+//! One kind of equation need not hold at every match: that the two places of a repeated variable, or
+//! a bracket and its place, have one type. If the rule needs it, it becomes a *condition*, which
+//! matching tests.
 
 mod assumptions;
+mod attempt;
 mod equations;
 mod left_side;
 mod rename;
+mod round;
+mod sums;
+mod units;
 
-use carme_nbe::{Environment, Level, Limit, Rule, Side, Stop, Value};
+use carme_nbe::{Level, Rule, RuleTerms, Side, Term};
 
-use self::assumptions::{Assumptions, Findings, Occurrence, Orientation};
-use crate::context::Context;
-use crate::error::Locate;
-use crate::typing::Typer;
-use crate::{Checker, Error, Problem, Result, Signature, Subject, WrittenRule};
+use self::assumptions::Condition;
+use self::attempt::Outcome;
+pub(crate) use self::units::check_unit;
+use crate::{Checker, Error, Local, Problem, Result, Signature, Subject};
 
-/// One reading of a left-hand side.
-struct Round<'t> {
-    typer: Typer<'t>,
-    assumptions: &'t Assumptions<'t>,
-    position: usize,
-    rule: &'t Rule,
-    written: &'t WrittenRule,
-    /// The type of each variable of the rule, once its pattern has been read.
-    types: Vec<Option<Value>>,
-    findings: Findings,
-    /// The first pattern that could not be read. A later round may know enough to read it.
-    obstacle: Option<Box<Error>>,
-    /// The first equation that cannot hold.
-    unsatisfiable: Option<Box<Error>>,
+/// A rule that is to be added to a signature.
+#[derive(Clone, Copy)]
+pub(crate) struct Candidate<'c> {
+    pub signature: &'c Signature,
+    /// Its place in its block.
+    pub position: usize,
+    pub rule: &'c Rule,
+    /// As in [`crate::WrittenRule`].
+    pub names: &'c [String],
+    pub annotations: &'c [(Level, Term)],
 }
 
-/// Checks the rule at `position` in its block, and returns its warning if it has one.
-pub(crate) fn check(
-    checker: &mut Checker,
-    signature: &Signature,
-    position: usize,
-    rule: &Rule,
-    written: &WrittenRule,
-) -> Result<Option<Error>> {
-    let attempt = Attempt { signature, position, rule, written };
-    let mut solved = Assumptions::new(signature, rule.terms().variables);
-    let (mut verdict, findings) = attempt.rounds(checker, &mut solved);
-    let occurrences = [Occurrence::First].into_iter().chain(findings.has_two_types.then_some(Occurrence::Last));
-    for occurrence in occurrences {
-        solved.occurrence = occurrence;
-        let extended = [Orientation::Shrinking, Orientation::Growing].into_iter();
-        let extended = extended.filter_map(|orientation| solved.with_equations(&findings.unsolved, orientation));
-        for mut assumptions in (occurrence == Occurrence::Last).then(|| solved.clone()).into_iter().chain(extended) {
-            if verdict.as_ref().is_err_and(|error| !error.is_stop()) {
-                verdict = attempt.retry(checker, &mut assumptions).unwrap_or(verdict);
+/// Whether [`check`] may return other terms than the rule's own.
+pub(crate) fn may_be_amended(signature: &Signature, rule: &Rule) -> bool {
+    !rule.is_linear() || !rule.terms().brackets.is_empty() || units::has_unit(signature, rule)
+}
+
+/// Checks a rule, and returns the terms with which it is to be added.
+pub(crate) fn check(checker: &mut Checker, candidate: &Candidate<'_>, warnings: &mut Vec<Error>) -> Result<RuleTerms> {
+    let (conditions, unsatisfiable) = candidate.find_conditions(checker).map_err(|error| candidate.place(error))?;
+    let left = sums::check(checker, candidate).map_err(|error| candidate.place(error))?;
+    match unsatisfiable.map(|warning| candidate.place(warning)) {
+        Some(warning) if candidate.signature.options().typed_left => return Err(warning),
+        warning => warnings.extend(warning.map(|warning| *warning)),
+    }
+    let terms = candidate.rule.terms();
+    let as_term = |side| rename::with_variables(side, candidate.signature.horizon(), terms.variables);
+    let conditions = conditions.iter().map(|condition| condition.sides.each_ref().map(as_term)).collect();
+    let amended = RuleTerms { left, conditions, ..terms.clone() };
+    if !amended.conditions.is_empty() {
+        let mut warning = candidate.place(Error::new(Problem::Conditional(amended.clone())));
+        warning.context = candidate.names.iter().map(|name| Local { name: name.clone(), ty: None }).collect();
+        warnings.push(*warning);
+    }
+    Ok(amended)
+}
+
+impl Candidate<'_> {
+    /// Types the rule. Returns conditions of which it can spare none, and its warning if it has one.
+    fn find_conditions(&self, checker: &mut Checker) -> Result<(Vec<Condition>, Option<Box<Error>>)> {
+        let (fault, mut offered) = match self.attempt(checker, &[])? {
+            Outcome::Typed(warning) => return Ok((Vec::new(), warning)),
+            Outcome::Failed(fault, offered) => (fault, offered),
+        };
+        // Under some conditions more of the left-hand side may be read, and offer others.
+        let mut conditions: Vec<Condition> = Vec::new();
+        let mut warning = loop {
+            offered.retain(|new| conditions.iter().all(|old| old.place != new.place));
+            if offered.is_empty() {
+                return Err(fault);
+            }
+            conditions.append(&mut offered);
+            match self.attempt(checker, &conditions)? {
+                Outcome::Typed(warning) => break warning,
+                Outcome::Failed(_, more) => offered = more,
+            }
+        };
+        conditions.sort_by_key(|condition| condition.place);
+        // A written type may be that of any place, and is no reason for a condition.
+        let bare = Self { annotations: &[], ..*self };
+        for Condition { place, .. } in conditions.clone() {
+            let others: Vec<Condition> = conditions.iter().filter(|other| other.place != place).cloned().collect();
+            if let Outcome::Typed(remaining) = bare.attempt(checker, &others)? {
+                (conditions, warning) = (others, remaining);
             }
         }
+        Ok((conditions, warning))
     }
-    let in_rule = |mut error: Box<Error>| {
-        error.placeholders = Some(signature.horizon());
+
+    /// Says that an error is in this rule, and in its left-hand side unless it knows better.
+    fn place(&self, mut error: Box<Error>) -> Box<Error> {
+        error.placeholders = Some(self.signature.horizon());
         if error.subject == Subject::Term {
-            error.subject = Subject::Rule(position, Side::Left);
+            error.subject = Subject::Rule(self.position, Side::Left);
         }
         error
-    };
-    match verdict.map_err(in_rule)?.map(in_rule) {
-        Some(warning) if signature.options().typed_left => Err(warning),
-        warning => Ok(warning.map(|warning| *warning)),
-    }
-}
-
-/// The steps that a rule may take for each thousand uses of an unsolved equation.
-const STEPS_WITH_EQUATIONS: u64 = 5_000_000;
-
-/// A rule's warning or lack of one, or else its error.
-type Verdict = Result<Option<Box<Error>>>;
-
-struct Attempt<'a> {
-    signature: &'a Signature,
-    position: usize,
-    rule: &'a Rule,
-    written: &'a WrittenRule,
-}
-
-impl Attempt<'_> {
-    /// Reads the left-hand side until that gives no new solution.
-    fn rounds(&self, checker: &mut Checker, assumptions: &mut Assumptions<'_>) -> (Verdict, Findings) {
-        loop {
-            let mut round = Round {
-                typer: checker.typer(self.signature, assumptions),
-                assumptions,
-                position: self.position,
-                rule: self.rule,
-                written: self.written,
-                types: vec![None; self.rule.terms().variables as usize],
-                findings: Findings::default(),
-                obstacle: None,
-                unsatisfiable: None,
-            };
-            let verdict = round.run();
-            let findings = std::mem::take(&mut round.findings);
-            drop(round);
-            match verdict.transpose() {
-                Some(verdict) => return (verdict, findings),
-                None => assumptions.solve(findings.solutions),
-            }
-        }
-    }
-
-    /// Tries again under further assumptions, and returns `None` if they are of no help.
-    ///
-    /// An unsolved equation may loop, so this has a budget. It also does without caches, through
-    /// which one use of an equation could make an endless value.
-    fn retry(&self, checker: &mut Checker, assumptions: &mut Assumptions<'_>) -> Option<Verdict> {
-        let usual = checker.settings.clone();
-        let budget =
-            self.signature.options().equation_uses.map(|uses| uses.max(1).saturating_mul(STEPS_WITH_EQUATIONS));
-        let budget = budget.filter(|&budget| usual.limits.steps.is_none_or(|steps| budget < steps));
-        (checker.settings.limits.steps, checker.settings.tuning.caches) = (budget.or(usual.limits.steps), false);
-        let (verdict, _) = self.rounds(checker, assumptions);
-        checker.settings = usual;
-        match verdict.as_ref().map_err(|error| &error.problem) {
-            Err(Problem::Stopped(Stop::Limit(Limit::Steps))) if budget.is_some() => None,
-            Ok(_) | Err(Problem::Stopped(Stop::Limit(_))) => Some(verdict),
-            Err(_) => None,
-        }
-    }
-}
-
-impl<'t> Round<'t> {
-    /// Returns `None` if it has found solutions, and otherwise the rule's warning or lack of one.
-    fn run(&mut self) -> Result<Option<Option<Box<Error>>>> {
-        let (terms, untyped) = (self.rule.terms(), self.context());
-        let ty = self.infer_pattern(&untyped, terms.left.node());
-        let ty = self.postpone(ty)?;
-        let context = self.context();
-        for bracket in 0..terms.brackets.len() {
-            let outcome = self.read_bracket(&context, bracket).of(Subject::Rule(self.position, Side::Bracket(bracket)));
-            self.postpone(outcome)?;
-        }
-        if !self.findings.solutions.is_empty() {
-            return Ok(None);
-        }
-        let (Some(ty), None) = (ty, &self.obstacle) else {
-            return Err(self.obstacle.take().unwrap_or_else(|| Error::new(Problem::Unknown(None))));
-        };
-        for (variable, annotation) in &self.written.annotations {
-            let outcome = match self.types.get(variable.0 as usize) {
-                Some(&Some(ty)) => self
-                    .typer
-                    .check_domain(&context, annotation.node())
-                    .and_then(|written| self.typer.expect_annotation(&context, ty, written)),
-                _ if self.rule.arity_of(*variable).is_none() => Ok(()),
-                _ => self.typer.fail(&context, |_| Problem::EscapingType),
-            };
-            outcome.of(Subject::Annotation(self.position, *variable))?;
-        }
-        self.typer.check(&context, terms.right.node(), ty).of(Subject::Rule(self.position, Side::Right))?;
-        Ok(Some(self.unsatisfiable.take()))
-    }
-
-    /// The rule's variables, standing for their placeholders, with the types found so far.
-    fn context(&mut self) -> Context {
-        let mut context = Context::EMPTY;
-        for level in 0..self.types.len() {
-            let placeholder = self.assumptions.placeholder(Level(level as u32));
-            let placeholder = self.typer.machine.delay(placeholder.node(), Environment::EMPTY);
-            let name = self.written.names.get(level).map_or("_", String::as_str);
-            context = self.typer.bind(&context, name, self.types[level], placeholder);
-        }
-        context
-    }
-
-    /// Sets a type error aside, so that the rest of the left-hand side can still be read.
-    fn postpone<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
-        match outcome {
-            Ok(value) => Ok(Some(value)),
-            Err(error) if error.is_stop() => Err(error),
-            Err(error) => {
-                self.obstacle.get_or_insert(error);
-                Ok(None)
-            }
-        }
     }
 }

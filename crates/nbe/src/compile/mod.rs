@@ -12,21 +12,11 @@ mod services;
 
 pub(crate) use program::{Program, Source};
 
-use crate::Index;
 use crate::ir::CodeId;
 use crate::machine::Machine;
 
 /// The most arguments that a compiled call takes. Wider ones are interpreted.
 pub(crate) const MAX_WIDTH: usize = 64;
-
-/// The indices in a mask of free variables, from the innermost out.
-pub(crate) fn free_indices(mut mask: u64) -> impl Iterator<Item = Index> + Clone {
-    std::iter::from_fn(move || {
-        let index = (mask != 0).then(|| Index(mask.trailing_zeros()));
-        mask &= mask.wrapping_sub(1);
-        index
-    })
-}
 
 /// Compiles a code that is about to run, or returns `false` if it is left to the interpreter.
 pub(crate) fn prepare(machine: &mut Machine<'_>, id: CodeId) -> bool {

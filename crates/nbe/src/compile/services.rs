@@ -71,7 +71,12 @@ pub(super) fn compare(program: &mut Program<'_>) -> Emitted {
 
 /// Compares two values, and leaves it to the machine unless their heads settle the matter. Like the
 /// machine, it evaluates one side only once the other is rigid.
-pub(super) fn equal(program: &mut Program<'_>) -> Emitted {
+pub(super) fn equal(owner: &mut Machine<'_>) -> Emitted {
+    // Modulo η, functions with different heads may be equal.
+    if owner.has_eta {
+        return machine();
+    }
+    let program = owner.program();
     let mut against_rigid = |other: Slot| {
         let heads = Emitted::branch(Condition::SameHeader(0, 1), machine(), answer(false));
         let rigid = Emitted::branch(Condition::Is(other, Kind::Rigid), heads, machine());

@@ -84,7 +84,8 @@ impl Machine<'_> {
             let node = branch.built();
             match &node.decision {
                 Decision::Switch(subject, shapes) if shapes.len() <= WIDTH => {
-                    let value = self.reach(places[*subject], steps).filter(|value| value.kind() == Kind::Rigid)?;
+                    let value = self.reach(places[*subject], steps);
+                    let value = value.filter(|&value| value.kind() == Kind::Rigid && !self.is_partial(value))?;
                     let seen = Shape::Symbol(value.symbol(), value.size());
                     branch = &node.children[shapes.iter().position(|&shape| shape == seen)?];
                     fill(&mut places, value, 0)?;
@@ -107,9 +108,6 @@ impl Candidate {
     /// Whether the rule fires for its shape alone.
     #[inline]
     fn is_unconditional(&self) -> bool {
-        self.extractions.is_empty()
-            && self.equalities.is_empty()
-            && self.rule.terms().brackets.is_empty()
-            && self.rule.ration().is_none()
+        self.extractions.is_empty() && self.equalities.is_empty() && self.rule.is_plain()
     }
 }

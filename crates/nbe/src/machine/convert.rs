@@ -67,7 +67,7 @@ impl Machine<'_> {
     }
 
     /// The folded form of a compiled thunk.
-    fn thaw(&mut self, value: Word) -> Outcome<Word> {
+    pub(crate) fn thaw(&mut self, value: Word) -> Outcome<Word> {
         if value.kind() != Kind::Thunk {
             return Ok(value);
         }
@@ -125,6 +125,9 @@ impl Machine<'_> {
             return answer(true);
         }
         match (left.kind(), right.kind()) {
+            _ if self.has_eta && (self.is_expanded(left) || self.is_expanded(right)) => {
+                Ok(self.compare_bodies(left, right, patience))
+            }
             (Kind::Rigid, Kind::Rigid) if left.header() == right.header() => {
                 if left.size() >= 2 && matches!(self.known(left.symbol()).behaviour, Behaviour::Sum(_)) {
                     return answer(self.same_sum(left, right)?);
@@ -148,14 +151,14 @@ impl Machine<'_> {
                 self.memory.push([bodies.0, bodies.1, Word::integer(patience), Word::continuation(CodeId::NEXT_PAIR)]);
                 Ok(Flow::Compare(domains[0], domains[1], patience))
             }
-            _ if left.is_function() && right.is_function()
-                || self.has_eta && (left.is_function() || right.is_function()) =>
-            {
-                let variable = self.fresh_variable(self.binder_of(if left.is_function() { left } else { right }));
-                Ok(Flow::Compare(self.open(left, variable), self.open(right, variable), patience))
-            }
+            _ if left.is_function() && right.is_function() => Ok(self.compare_bodies(left, right, patience)),
             _ => self.differ(left, right),
         }
+    }
+
+    fn compare_bodies(&mut self, left: Word, right: Word, patience: usize) -> Flow {
+        let variable = self.fresh_variable(self.binder_of(if left.is_function() { left } else { right }));
+        Flow::Compare(self.open(left, variable), self.open(right, variable), patience)
     }
 
     /// Answers no, and keeps the reason for [`Machine::difference`].

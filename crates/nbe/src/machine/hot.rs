@@ -3,10 +3,11 @@
 use super::environment::look_up;
 use super::fold::PAYLOAD;
 use super::{Flow, Machine, Outcome, Stop};
-use crate::compile::{self, Program, Source, free_indices};
+use crate::compile::{self, Program, Source};
 use crate::ir::{CodeId, MAX_APPLY};
 use crate::matching::Goal;
 use crate::memory::{Header, Kind, Word};
+use crate::walk::free_indices;
 use crate::{Behaviour, Node, SymbolId, View};
 
 impl<'t> Machine<'t> {
@@ -205,6 +206,18 @@ impl<'t> Machine<'t> {
     pub(crate) fn source(&mut self, value: Word) -> (Node<'t>, Word) {
         let (term, cells) = self.origin(value);
         (term, cells.unwrap_or_else(|| self.scatter(term, |rank| value.field(rank))))
+    }
+
+    /// The domain of a product or a function, if it has one.
+    pub(crate) fn written_domain(&mut self, binder: Word) -> Option<Word> {
+        match binder.kind() {
+            Kind::Lambda | Kind::Closure | Kind::Product => {
+                let (term, cells) = self.source(binder);
+                Some(self.suspend(Word::term(term).as_binder().domain()?, cells))
+            }
+            Kind::Abstracted => Some(binder.field(2)).filter(|&domain| domain != Word::NOTHING),
+            _ => None,
+        }
     }
 
     /// The binder of a function, for its name, or nothing.

@@ -6,8 +6,8 @@
 use super::Machine;
 use super::environment::look_up;
 use super::fold::PAYLOAD;
-use crate::compile::free_indices;
 use crate::memory::{Header, Kind, Word};
+use crate::walk::free_indices;
 use crate::{Binder, Node, View};
 
 /// How many pairs of nodes to look at before converting. This bounds the recursion, too.

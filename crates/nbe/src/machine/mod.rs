@@ -57,6 +57,8 @@ pub(crate) struct Known<'t> {
     pub reduces_from: usize,
     /// With fewer arguments than this, reducing it does no work worth sharing.
     pub arity: usize,
+    /// As [`Theory::expands_below`].
+    pub expands_below: u32,
     /// The root of the symbol as a value, or 0.
     pub constant: u32,
 }
@@ -172,8 +174,9 @@ impl<'t> Machine<'t> {
             Behaviour::Defined(_) => (0, symbol.map_or(0, |symbol| symbol.abstractions.into())),
             Behaviour::Sum(_) => (least.min(2), least.min(2)),
         };
+        let expands_below = if self.has_eta { self.theory.expands_below(id) as u32 } else { 0 };
         let atom = symbol.map_or(Word::unknown(), |symbol| Word::atom(&symbol.atom));
-        self.known.push(Known { id, atom, behaviour, rules, reduces_from, arity, constant: 0 });
+        self.known.push(Known { id, atom, behaviour, rules, reduces_from, arity, expands_below, constant: 0 });
         self.known.len() - 1
     }
 

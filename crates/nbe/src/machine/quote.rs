@@ -134,10 +134,11 @@ impl<'q, 't> Quoter<'q, 't> {
                 return self.compound(exposed, depth);
             }
             Kind::Abstracted => {
+                let domain = self.machine.written_domain(value).map(|domain| self.value(domain, depth)).transpose()?;
                 let variable = self.machine.bound_variable(depth);
                 let body = self.machine.substitute(value.field(1), value.field(0), variable)?;
                 let body = self.value(body, depth.next())?;
-                return Ok(self.builder.abstraction(name_of(value.field(0).field(1)), None, body));
+                return Ok(self.builder.abstraction(name_of(value.field(0).field(1)), domain, body));
             }
             Kind::Variable | Kind::Environment | Kind::Blackhole => return Ok(self.builder.elided()),
             _ => {

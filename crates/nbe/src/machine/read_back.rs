@@ -82,9 +82,7 @@ impl<'t> Machine<'t> {
             Kind::Rigid => (head_of(builder, value), 0),
             kind => {
                 let (binder, variable) = (self.binder_of(value), self.bound_variable(depth));
-                let domain = (kind != Kind::Abstracted)
-                    .then(|| self.source(value))
-                    .and_then(|(_, cells)| binder.as_binder().domain().map(|domain| self.suspend(domain, cells)));
+                let domain = self.written_domain(value);
                 let (joint, body) = match kind {
                     Kind::Product => (Joint::Product(name_of(binder)), self.enter_binder(value, variable)),
                     _ => (Joint::Abstraction(name_of(binder), domain.is_some()), self.open(value, variable)),

@@ -45,7 +45,7 @@ pub struct Candidate {
     pub rule: Arc<Rule>,
     /// These must succeed.
     pub extractions: Vec<Extraction>,
-    /// Then these pairs must be convertible.
+    /// Then these pairs must be convertible, and at last the rule's conditions must hold.
     pub equalities: Vec<(Place, Place)>,
     /// The place of each variable of the rule, by level.
     pub variables: Vec<Option<Place>>,
@@ -171,8 +171,13 @@ impl Row {
             equalities: Vec::new(),
             variables: vec![None; self.rule.terms().variables as usize],
         };
-        for test in &self.occurrences {
-            let Pattern::Variable(Level(variable), arguments) = self.rule.pattern(test.pattern) else { continue };
+        let occurrences = self.occurrences.iter().filter_map(|test| match self.rule.pattern(test.pattern) {
+            Pattern::Variable(Level(variable), arguments, occurrence) => Some((occurrence, variable, arguments, test)),
+            _ => None,
+        });
+        let mut occurrences: Vec<_> = occurrences.collect();
+        occurrences.sort_by_key(|(occurrence, ..)| occurrence.rank);
+        for (_, variable, arguments, test) in occurrences {
             let extraction = extraction(test, arguments);
             let mut place = extraction.subject;
             if !extraction.over.is_empty() || !extraction.without.is_empty() {

@@ -1,4 +1,4 @@
-//! Matching under binders: getting rid of bound variables, abstracting over them, and η.
+//! Matching under binders: getting rid of bound variables, and abstracting over them.
 //!
 //! The variables are fresh objects, so none can be captured. Everything here works on values, and
 //! keeps the parts that do not mention them as they are, with whatever work has been done on those.
@@ -7,49 +7,46 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::compile::free_indices;
+use super::sum::Saved;
+use crate::Index;
 use crate::machine::{Machine, Outcome, PAYLOAD, look_up};
 use crate::memory::{Header, Kind, Word};
-use crate::{Index, Node, View};
-
-/// Adds the free variables of a term that is under `depth` binders.
-fn collect_free<'t>(term: Node<'t>, depth: u32, seen: &mut FxHashSet<(Node<'t>, u32)>, free: &mut Vec<Index>) {
-    if let Some(mask) = term.free_mask() {
-        return free.extend(free_indices(mask.checked_shr(depth).unwrap_or(0)));
-    }
-    if !seen.insert((term, depth)) {
-        return;
-    }
-    crate::grow(|| match term.view() {
-        View::Variable(index) => free.extend(index.0.checked_sub(depth).map(Index)),
-        View::Application(head, arguments) => {
-            arguments.chain([head]).for_each(|child| collect_free(child, depth, seen, free))
-        }
-        View::Abstraction(binder) | View::Product(binder) => {
-            binder.domain().into_iter().for_each(|domain| collect_free(domain, depth, seen, free));
-            collect_free(binder.body(), depth + 1, seen, free);
-        }
-        _ => {}
-    });
-}
 
 impl Machine<'_> {
+    /// A fresh variable for a pattern to bind, and a function applied to it.
+    pub(super) fn go_under(&mut self, function: Word) -> [Word; 2] {
+        let variable = self.memory.make(Kind::Variable, 0, [Word::NOTHING, self.binder_of(function), function]);
+        [variable, self.open(function, variable)]
+    }
+
     /// `subject` as a function of the variables `over`, if it can do without those in `without`.
+    /// They were all made by [`Self::go_under`].
     pub(super) fn extract(&mut self, subject: Word, over: &[Word], without: &[Word]) -> Outcome<Option<Word>> {
         let base = self.memory.scratch.len();
         self.memory.scratch.extend(over.iter().chain(without));
-        let body = self.strengthen(subject, base + over.len()..self.memory.scratch.len())?;
-        let function = body.map(|body| {
-            (base..base + over.len())
-                .rev()
-                .fold(body, |body, saved| self.memory.make(Kind::Abstracted, 0, [self.memory.scratch[saved], body]))
-        });
+        let end = self.memory.scratch.len();
+        let mut extracted = self.strengthen(subject, base + over.len()..end)?;
+        for variable in (base..base + over.len()).rev() {
+            let Some(body) = extracted.map(|body| self.save(body)) else { break };
+            // Without η the function is always applied, so nobody sees its domain.
+            let opened = if self.has_eta { self.memory.scratch[variable].field(2).resolved() } else { Word::unknown() };
+            let domain = self.domain_without(opened, variable..end)?;
+            let fields = [self.memory.scratch[variable], self.restore(body), domain];
+            extracted = Some(self.memory.make(Kind::Abstracted, 0, fields));
+        }
         self.memory.scratch.truncate(base);
-        Ok(function)
+        Ok(extracted)
+    }
+
+    /// The domain of a function, or nothing if it has none or cannot do without some saved variables.
+    /// Conversion ignores domains, so one is never a reason not to match.
+    fn domain_without(&mut self, function: Word, without: Range<Saved>) -> Outcome<Word> {
+        let Some(domain) = self.written_domain(function) else { return Ok(Word::NOTHING) };
+        Ok(crate::grow(|| self.strengthen(domain, without))?.unwrap_or(Word::NOTHING))
     }
 
     /// Whether the value, as it stands, mentions one of some saved variables.
-    fn mentions(&mut self, value: Word, variables: Range<usize>) -> bool {
+    fn mentions(&mut self, value: Word, variables: Range<Saved>) -> bool {
         let variables = &self.memory.scratch[variables];
         let Some(oldest) = variables
             .iter()
@@ -59,7 +56,7 @@ impl Machine<'_> {
             return false;
         };
         let all_young = variables.iter().all(|&variable| variable == oldest || self.memory.is_older(oldest, variable));
-        let (mut pending, mut seen, mut free) = (vec![value], FxHashSet::default(), Vec::new());
+        let (mut pending, mut seen) = (vec![value], FxHashSet::default());
         while let Some(value) = pending.pop() {
             if all_young && self.memory.is_older(value, oldest) || !seen.insert(value) {
                 continue;
@@ -68,13 +65,12 @@ impl Machine<'_> {
                 Kind::Variable if variables.contains(&value) => return true,
                 Kind::Variable | Kind::Blackhole | Kind::Environment => {}
                 Kind::Rigid | Kind::Neutral | Kind::Indirection => pending.extend(value.fields(0)),
-                Kind::Abstracted => pending.push(value.field(1)),
+                Kind::Abstracted => pending.extend(value.fields(1).filter(|&part| part != Word::NOTHING)),
                 Kind::Call | Kind::Apply => pending.extend(value.fields(PAYLOAD)),
                 _ => match self.origin(value) {
                     (_, None) => pending.extend(value.fields(0)),
                     (term, Some(cells)) => {
-                        collect_free(term, 0, &mut FxHashSet::default(), &mut free);
-                        pending.extend(free.drain(..).map(|index| look_up(cells, index)));
+                        pending.extend(term.free_variables().into_iter().map(|index| look_up(cells, index)));
                     }
                 },
             }
@@ -84,52 +80,68 @@ impl Machine<'_> {
 
     /// An equal value that mentions none of some saved variables, if there is one. Only the parts
     /// that do mention them are evaluated.
-    fn strengthen(&mut self, value: Word, without: Range<usize>) -> Outcome<Option<Word>> {
+    pub(super) fn strengthen(&mut self, value: Word, without: Range<Saved>) -> Outcome<Option<Word>> {
         if !self.mentions(value, without.clone()) {
             return Ok(Some(value));
         }
-        let value = crate::grow(|| self.force(value))?;
-        let (base, header) = (self.memory.scratch.len(), value.header());
-        // The parts, each to be replaced in turn. A binder's variable is one of them.
+        let mut value = crate::grow(|| self.force(value))?;
+        if self.is_partial(value) {
+            let saved = self.save(value);
+            let short = crate::grow(|| self.contract(value))?;
+            value = self.restore(saved);
+            let Some(short) = short else { return self.strengthen_binder(value, without) };
+            value = short;
+        }
         match value.kind() {
-            Kind::Variable if self.memory.scratch[without.clone()].contains(&value) => return Ok(None),
-            Kind::Variable => return Ok(Some(value)),
-            Kind::Rigid if value.size() == 0 => return Ok(Some(value)),
-            Kind::Rigid | Kind::Neutral => self.memory.scratch.extend(value.fields(0)),
-            kind => {
-                let variable = self.fresh_variable(self.binder_of(value));
-                let (body, domain) = match kind {
-                    Kind::Product => (self.enter_binder(value, variable), self.domain(value)),
-                    _ => (self.open(value, variable), None),
-                };
-                self.memory.scratch.extend([variable, body].into_iter().chain(domain));
+            Kind::Variable if self.memory.scratch[without.clone()].contains(&value) => Ok(None),
+            Kind::Variable => Ok(Some(value)),
+            Kind::Rigid if value.size() == 0 => Ok(Some(value)),
+            Kind::Rigid | Kind::Neutral => {
+                let header = value.header();
+                Ok(self.strengthen_all(value.fields(0), without)?.map(|parts| self.remake(header, &parts)))
             }
+            _ => self.strengthen_binder(value, without),
         }
-        for saved in base..self.memory.scratch.len() {
-            self.memory.spend(1);
-            match crate::grow(|| self.strengthen(self.memory.scratch[saved], without.clone()))? {
-                Some(part) => self.memory.scratch[saved] = part,
-                None => {
-                    self.memory.scratch.truncate(base);
-                    return Ok(None);
-                }
-            }
+    }
+
+    /// The same for a product or a function.
+    fn strengthen_binder(&mut self, binder: Word, without: Range<Saved>) -> Outcome<Option<Word>> {
+        let (name, saved) = (self.binder_of(binder), self.save(binder));
+        let is_product = binder.kind() == Kind::Product;
+        let domain = self.domain_without(binder, without.clone())?;
+        let (binder, variable) = (self.restore(saved), self.fresh_variable(name));
+        if is_product && domain == Word::NOTHING {
+            return Ok(None);
         }
-        let parts = self.memory.scratch.split_off(base);
-        Ok(Some(match header.kind() {
-            Kind::Rigid | Kind::Neutral => self.remake(header, &parts),
-            kind => {
-                let function = self.memory.make(Kind::Abstracted, 0, [parts[0], parts[1]]);
-                if kind == Kind::Product {
-                    self.product_of(parts[0].field(1).as_binder().name(), parts[2], function)
-                } else {
-                    function
-                }
-            }
+        let body = if is_product { self.enter_binder(binder, variable) } else { self.open(binder, variable) };
+        let (variable, domain) = (self.save(variable), self.save(domain));
+        let body = crate::grow(|| self.strengthen(body, without))?;
+        let (domain, variable) = (self.restore(domain), self.restore(variable));
+        Ok(body.map(|body| {
+            let function = self.memory.make(Kind::Abstracted, 0, [variable, body, domain]);
+            if is_product { self.product_of(name.as_binder().name(), domain, function) } else { function }
         }))
     }
 
-    fn remake(&mut self, header: Header, fields: &[Word]) -> Word {
+    fn strengthen_all(
+        &mut self,
+        parts: impl Iterator<Item = Word>,
+        without: Range<Saved>,
+    ) -> Outcome<Option<Vec<Word>>> {
+        let base = self.memory.scratch.len();
+        self.memory.scratch.extend(parts);
+        for saved in base..self.memory.scratch.len() {
+            self.memory.spend(1);
+            let Some(part) = crate::grow(|| self.strengthen(self.memory.scratch[saved], without.clone()))? else {
+                self.memory.scratch.truncate(base);
+                return Ok(None);
+            };
+            self.memory.scratch[saved] = part;
+        }
+        Ok(Some(self.memory.scratch.split_off(base)))
+    }
+
+    pub(super) fn remake(&mut self, header: Header, fields: &[Word]) -> Word {
         let object = self.memory.allocate(header);
         fields.iter().enumerate().for_each(|(index, &field)| object.initialise(index, field));
         object
@@ -163,7 +175,8 @@ impl Machine<'_> {
         let fields = match value.kind() {
             Kind::Variable | Kind::Blackhole => return Ok(value),
             Kind::Abstracted if value.field(0) == variable => return Ok(value),
-            Kind::Lambda | Kind::Product | Kind::Abstracted => 1..2,
+            Kind::Abstracted => 1..3,
+            Kind::Lambda | Kind::Product => 1..2,
             Kind::Closure if self.origin(value).1.is_some() => 1..2,
             Kind::Delay => PAYLOAD + 1..PAYLOAD + 2,
             Kind::Call | Kind::Apply => PAYLOAD..value.size(),
@@ -204,34 +217,5 @@ impl Machine<'_> {
         };
         done.insert(value, result);
         Ok(result)
-    }
-
-    /// A weak head normal form, with `x => f x` turned into `f`.
-    pub(super) fn contract(&mut self, value: Word) -> Outcome<Word> {
-        if !value.is_function() {
-            return Ok(value);
-        }
-        let variable = self.fresh_variable(self.binder_of(value));
-        let body = self.open(value, variable);
-        let (saved, variable) = (self.save(value), self.save(variable));
-        let body = crate::grow(|| self.force(body).and_then(|body| self.contract(body)))?;
-        let count = match body.kind() {
-            Kind::Rigid | Kind::Neutral if body.size() > 0 => body.size() - 1,
-            _ => return Ok(self.restore(saved)),
-        };
-        let held = self.save(body);
-        if !crate::grow(|| self.convert(body.field(count), self.memory.scratch[variable]))? {
-            return Ok(self.restore(saved));
-        }
-        let body = self.memory.scratch[held];
-        let function = match (body.kind(), count) {
-            (Kind::Rigid, 0) => self.known(body.symbol()).atom,
-            (Kind::Neutral, 1) => body.field(0),
-            (kind, _) => self
-                .remake(Header::new(kind, count, body.header().tag()), &body.fields(0).take(count).collect::<Vec<_>>()),
-        };
-        let function = self.strengthen(function, variable..variable + 1)?;
-        let original = self.restore(saved);
-        Ok(function.unwrap_or(original))
     }
 }

@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering;
 
 use rustc_hash::FxHashMap;
 
-use super::decision_tree::{Branch, Candidate, Decision, Place, Shape};
+use super::decision_tree::{Branch, Decision, Place, Shape};
 use super::rule_set::Run;
 use crate::ir::CodeId;
 use crate::machine::{Flow, Machine, Outcome, Stop};
@@ -62,10 +62,7 @@ pub(super) fn compile(decision: &Decision, has_eta: bool) -> Compiled {
             machine.push_opened(machine.memory.peek(matching.base + subject));
             Ok(Verdict::Child(0))
         }),
-        Decision::Try(ref candidate) => {
-            let candidate = candidate.clone();
-            Box::new(move |machine, matching| machine.try_candidate(&candidate, matching))
-        }
+        Decision::Try(_) => Box::new(|machine, matching| machine.try_candidate(matching)),
     }
 }
 
@@ -88,7 +85,8 @@ fn compile_switch(subject: Place, shapes: &[Shape], has_eta: bool) -> Compiled {
             value = form;
         }
         if has_eta {
-            value = machine.contract(value)?;
+            let Some(short) = machine.contract(value)? else { return Ok(Verdict::Child(otherwise)) };
+            value = short;
         }
         let applied = |variable: Word, count: usize| {
             let mut cases = bound.iter();
@@ -208,7 +206,7 @@ impl<'t> Machine<'t> {
     }
 
     fn fire(&mut self, rule: &'t Rule, cells: Word, matching: &Matching<'t>) -> Outcome<Flow> {
-        let cells = self.check_brackets(rule, cells)?;
+        self.count_firing(rule);
         let first = self.leave_frame(matching, rule.arguments().len());
         let right = rule.terms().right.node();
         match matching.goal {
@@ -224,32 +222,39 @@ impl<'t> Machine<'t> {
         }
     }
 
-    /// Counts a rule that is about to fire, and fails unless its brackets hold. Returns the environment again.
-    pub(super) fn check_brackets(&mut self, rule: &'t Rule, cells: Word) -> Outcome<Word> {
-        self.count_firing(rule);
-        let terms = rule.terms();
-        if terms.brackets.is_empty() {
-            return Ok(cells);
+    /// The environment again, if the rule's conditions hold in it.
+    fn test_conditions(&mut self, rule: &'t Rule, cells: Word) -> Outcome<Option<Word>> {
+        let (saved, mut hold) = (self.save(cells), true);
+        for sides in &rule.terms().conditions {
+            let [left, right] = sides.each_ref().map(|side| self.suspend(side.node(), self.memory.scratch[saved]));
+            hold = hold && crate::grow(|| self.convert(left, right))?;
         }
-        let saved = self.save(cells);
+        Ok(Some(self.restore(saved)).filter(|_| hold))
+    }
+
+    /// The environment again, if the rule's brackets hold in it. If one does not, that is an error
+    /// unless the settings say otherwise.
+    fn test_brackets(&mut self, rule: &'t Rule, cells: Word) -> Outcome<Option<Word>> {
+        let (terms, saved) = (rule.terms(), self.save(cells));
         for (variable, contents) in &terms.brackets {
             let cells = self.memory.scratch[saved];
             let matched = crate::machine::look_up(cells, crate::Index(terms.variables - 1 - variable.0));
             let promised = self.suspend(contents.node(), cells);
             if !crate::grow(|| self.convert(matched, promised))? {
-                return Err(Stop::Bracket(rule.head()).into());
+                self.restore(saved);
+                return if self.settings.forgives_brackets { Ok(None) } else { Err(Stop::Bracket(rule.head()).into()) };
             }
         }
-        Ok(self.restore(saved))
+        Ok(Some(self.restore(saved)))
     }
 
     fn push_opened(&mut self, function: Word) {
-        let variable = self.fresh_variable(self.binder_of(function));
-        let body = self.open(function, variable);
-        self.memory.push([variable, body]);
+        let opened = self.go_under(function);
+        self.memory.push(opened);
     }
 
-    fn try_candidate(&mut self, candidate: &Candidate, matching: &Matching<'t>) -> Outcome<Verdict> {
+    fn try_candidate(&mut self, matching: &Matching<'t>) -> Outcome<Verdict> {
+        let Decision::Try(candidate) = matching.branch.decision() else { return Ok(Verdict::Machine) };
         let at = |machine: &Self, place: Place| machine.memory.peek(matching.base + place);
         let added = matching.base + matching.branch.places;
         for extraction in &candidate.extractions[self.memory.height() - added..] {
@@ -267,17 +272,30 @@ impl<'t> Machine<'t> {
         if let Some(&(left, right)) = candidate.equalities.get(matching.progress) {
             return Ok(Verdict::Wait(Flow::Compare(at(self, left), at(self, right), self.settings.tuning.patience)));
         }
-        if !self.take_ration(&candidate.rule) {
+        let cells = candidate.variables.iter().fold(Word::empty_environment(), |cells, place| {
+            self.extend(cells, place.map_or(Word::unknown(), |place| at(self, place)))
+        });
+        let Some(cells) = self.permit(&candidate.rule, cells)? else {
             self.memory.truncate(added);
             return Ok(Verdict::Child(0));
+        };
+        Ok(Verdict::Fire(cells))
+    }
+
+    /// The environment in which a rule's patterns have matched, if the rule is to fire in it.
+    #[inline]
+    pub(super) fn permit(&mut self, rule: &'t Rule, cells: Word) -> Outcome<Option<Word>> {
+        if rule.is_plain() {
+            return Ok(Some(cells));
         }
-        Ok(Verdict::Fire(candidate.variables.iter().fold(Word::empty_environment(), |cells, place| {
-            self.extend(cells, place.map_or(Word::unknown(), |place| at(self, place)))
-        })))
+        match self.test_conditions(rule, cells)? {
+            Some(cells) if self.take_ration(rule) => self.test_brackets(rule, cells),
+            _ => Ok(None),
+        }
     }
 
     /// Whether the rule may fire once more.
-    pub(super) fn take_ration(&mut self, rule: &Rule) -> bool {
+    fn take_ration(&mut self, rule: &Rule) -> bool {
         rule.ration().is_none_or(|ration| {
             let used = self.rations.entry(rule).or_insert(0);
             *used += 1;

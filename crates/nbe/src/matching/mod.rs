@@ -1,6 +1,7 @@
 //! Finds the rule that a call matches.
 
 pub(crate) mod decision_tree;
+mod eta;
 mod higher_order;
 mod matcher;
 mod rule_set;

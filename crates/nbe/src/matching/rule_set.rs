@@ -19,10 +19,10 @@ const MERGED: usize = 8;
 /// of shrinking lengths, each with its own trees, and a new rule leaves most of those as they are.
 #[derive(Default)]
 pub struct RuleSet {
-    /// Every rule that was added, with those that later ones have replaced.
     latest_first: ListSync<Arc<Rule>>,
     runs: Vec<Arc<Run>>,
     least_arity: Option<usize>,
+    greatest_arity: usize,
     whole: OnceLock<Arc<Run>>,
     /// The addresses of `latest_first`, kept up to date from the first union on.
     members: OnceLock<HashTrieSetSync<usize>>,
@@ -67,12 +67,6 @@ impl RuleSet {
     #[must_use]
     pub fn with(&self, rule: Arc<Rule>) -> Self {
         let (mut runs, mut last) = (self.runs.clone(), vec![rule.clone()]);
-        if let Some(key) = rule.replacement_key() {
-            let is_replaced = |other: &Arc<Rule>| other.replacement_key() == Some(key);
-            for run in runs.iter_mut().filter(|run| run.rules.iter().any(is_replaced)) {
-                *run = Run::new(run.rules.iter().filter(|other| !is_replaced(other)).cloned().collect());
-            }
-        }
         if let Some(earlier) = runs.pop_if(|run| run.rules.len() < SHORT_RUN) {
             last.splice(..0, earlier.rules.iter().cloned());
         }
@@ -83,8 +77,16 @@ impl RuleSet {
         }
         runs.push(Run::new(last));
         let least_arity = Some(self.least_arity().min(rule.arguments().len()));
+        let greatest_arity = self.greatest_arity.max(rule.arguments().len());
         let members = self.members.get().map_or_else(OnceLock::new, |members| members.insert(address(&rule)).into());
-        Self { latest_first: self.latest_first.push_front(rule), runs, least_arity, whole: OnceLock::new(), members }
+        Self {
+            latest_first: self.latest_first.push_front(rule),
+            runs,
+            least_arity,
+            greatest_arity,
+            whole: OnceLock::new(),
+            members,
+        }
     }
 
     /// The rules of `self`, and then those that only `other` has.
@@ -116,6 +118,10 @@ impl RuleSet {
 
     pub(crate) fn least_arity(&self) -> usize {
         self.least_arity.unwrap_or(usize::MAX)
+    }
+
+    pub(crate) fn greatest_arity(&self) -> usize {
+        self.greatest_arity
     }
 
     /// The runs, earliest first.

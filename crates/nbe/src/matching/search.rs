@@ -2,12 +2,14 @@
 //!
 //! No decision tree can do this, since a choice of summands may be undone by a later argument.
 
+use std::ops::{Range, RangeInclusive};
+
 use rpds::{List, RedBlackTreeMap};
 
 use super::sum::Saved;
 use crate::machine::{Machine, Outcome};
 use crate::memory::{Kind, Word};
-use crate::{Level, Pattern, PatternId, Rule, SymbolId};
+use crate::{Level, Occurrence, Pattern, PatternId, Rule, SymbolId, split_sum};
 
 /// Some patterns to be matched with some summands.
 #[derive(Clone)]
@@ -43,7 +45,13 @@ struct Search<'m, 't> {
     machine: &'m mut Machine<'t>,
     rule: &'t Rule,
     /// How many summands the whole left-hand side may leave.
-    most_left_over: usize,
+    may_leave: RangeInclusive<usize>,
+}
+
+/// A match by which the rule fires.
+struct Solution {
+    cells: Saved,
+    left_over: Vec<Saved>,
 }
 
 impl<'t> Machine<'t> {
@@ -55,8 +63,8 @@ impl<'t> Machine<'t> {
             .zip(arguments)
             .map(|(pattern, &argument)| Task::Match(pattern, self.save(argument), List::new()));
         let state = State { tasks: tasks.collect(), ..State::default() };
-        let mut search = Search { machine: self, rule, most_left_over: 0 };
-        let cells = search.solve(state)?.and_then(|state| search.environment(&state));
+        let solution = Search { machine: self, rule, may_leave: 0..=0 }.solve(state)?;
+        let cells = solution.map(|solution| self.memory.scratch[solution.cells]);
         self.memory.scratch.truncate(base);
         Ok(cells)
     }
@@ -69,76 +77,59 @@ impl<'t> Machine<'t> {
         summands: &[Saved],
         extra: &mut Vec<Saved>,
     ) -> Outcome<Option<Word>> {
-        let (symbol, patterns) = (rule.head(), rule.arguments());
-        let further = patterns.len().saturating_sub(2);
-        if further > extra.len() {
+        let (symbol, (operands, further)) = (rule.head(), split_sum(rule.arguments()));
+        if further.len() > extra.len() {
             return Ok(None);
         }
-        // A rule that matched one summand and a unit could fire on its own result for ever.
-        let most_left_over = match patterns.len() {
-            1 => summands.len() - 1,
-            2 => summands.len() - 2,
-            _ => 0,
+        let may_leave = match (operands.len(), further.len()) {
+            // `+ p` stands for `+ p y`, and `y` takes what is left.
+            (1, _) => usize::from(self.unit(symbol).is_none())..=summands.len(),
+            // A rule that matched one summand and a unit could fire on its own result for ever.
+            (_, 0) => 0..=summands.len() - 2,
+            _ => 0..=0,
         };
-        let mut search = Search { machine: self, rule, most_left_over };
-        let whole =
-            Sum { is_whole: true, ..search.sum(symbol, patterns.clone().take(2), summands.to_vec(), List::new()) };
-        let others = patterns
-            .clone()
-            .skip(2)
-            .zip(extra.iter())
-            .map(|(pattern, &value)| Task::Match(pattern, value, List::new()));
+        let mut search = Search { machine: self, rule, may_leave };
+        let whole = Sum { is_whole: true, ..search.sum(symbol, operands.clone(), summands.to_vec(), List::new()) };
+        let others =
+            further.clone().zip(extra.iter()).map(|(pattern, &value)| Task::Match(pattern, value, List::new()));
         let state = State { tasks: std::iter::once(Task::Sum(whole)).chain(others).collect(), ..State::default() };
-        let Some(state) = search.solve(state)? else { return Ok(None) };
-        let Some(cells) = search.environment(&state) else { return Ok(None) };
-        let cells = self.check_brackets(rule, cells)?;
-        let right = self.suspend(rule.terms().right.node(), cells);
-        extra.drain(..further);
-        if patterns.len() == 1 {
-            return Ok(self.add_up(symbol, &state.left_over, Kind::Call).map(|rest| self.open(right, rest)));
+        let Some(Solution { cells, left_over }) = search.solve(state)? else { return Ok(None) };
+        self.count_firing(rule);
+        let right = self.suspend(rule.terms().right.node(), self.memory.scratch[cells]);
+        extra.drain(..further.len());
+        if operands.len() == 1 {
+            return Ok(self.add_up(symbol, &left_over, Kind::Call).map(|rest| self.open(right, rest)));
         }
-        let summands: Vec<Saved> = std::iter::once(self.save(right)).chain(state.left_over).collect();
+        let summands: Vec<Saved> = std::iter::once(self.save(right)).chain(left_over).collect();
         Ok(self.add_up(symbol, &summands, Kind::Call))
     }
 }
 
 impl Search<'_, '_> {
-    fn environment(&mut self, state: &State) -> Option<Word> {
-        self.machine.take_ration(self.rule).then(|| {
-            (0..self.rule.terms().variables).fold(Word::empty_environment(), |cells, level| {
-                let value = state.bound.get(&Level(level)).map_or(Word::unknown(), |&saved| self.word(saved));
-                self.machine.extend(cells, value)
-            })
-        })
+    /// Ends a search in which every pattern has matched. If a condition fails, another choice may do.
+    fn conclude(&mut self, state: State) -> Outcome<Option<Solution>> {
+        let cells = (0..self.rule.terms().variables).fold(Word::empty_environment(), |cells, level| {
+            let value = state.bound.get(&Level(level)).map_or(Word::unknown(), |&saved| self.word(saved));
+            self.machine.extend(cells, value)
+        });
+        let cells = self.machine.permit(self.rule, cells)?;
+        Ok(cells.map(|cells| Solution { cells: self.machine.save(cells), left_over: state.left_over }))
     }
 
     fn word(&self, saved: Saved) -> Word {
         self.machine.memory.scratch[saved]
     }
 
-    fn sum(
-        &self,
-        symbol: SymbolId,
-        patterns: impl Iterator<Item = PatternId>,
-        summands: Vec<Saved>,
-        binders: List<Saved>,
-    ) -> Sum {
-        let mut sum = Sum { symbol, single: List::new(), variables: List::new(), summands, binders, is_whole: false };
-        let mut pending: Vec<PatternId> = patterns.collect();
-        while let Some(pattern) = pending.pop() {
-            match self.rule.pattern(pattern) {
-                Pattern::Symbol(head, arguments) if *head == symbol && arguments.len() == 2 => {
-                    pending.extend(arguments.clone())
-                }
-                Pattern::Variable(..) => sum.variables.push_front_mut(pattern),
-                _ => sum.single.push_front_mut(pattern),
-            }
-        }
-        sum
+    fn sum(&self, symbol: SymbolId, operands: Range<PatternId>, summands: Vec<Saved>, binders: List<Saved>) -> Sum {
+        let patterns = self.rule.summands(symbol, operands).into_iter();
+        let (variables, single): (Vec<_>, Vec<_>) =
+            patterns.partition(|&pattern| matches!(self.rule.pattern(pattern), Pattern::Variable(..)));
+        let (single, variables) = (single.into_iter().collect(), variables.into_iter().collect());
+        Sum { symbol, single, variables, summands, binders, is_whole: false }
     }
 
     /// Tries one choice, and forgets what it saved if it fails.
-    fn attempt(&mut self, state: State) -> Outcome<Option<State>> {
+    fn attempt(&mut self, state: State) -> Outcome<Option<Solution>> {
         let base = self.machine.memory.scratch.len();
         let solved = crate::grow(|| self.solve(state))?;
         if solved.is_none() {
@@ -147,14 +138,14 @@ impl Search<'_, '_> {
         Ok(solved)
     }
 
-    fn solve(&mut self, mut state: State) -> Outcome<Option<State>> {
+    fn solve(&mut self, mut state: State) -> Outcome<Option<Solution>> {
         loop {
             self.machine.memory.spend(4);
             if self.machine.memory.must_pause() {
                 self.machine.pause()?;
             }
             let Some(task) = state.tasks.first().cloned() else {
-                let Some(sum) = state.waiting.peek().cloned() else { return Ok(Some(state)) };
+                let Some(sum) = state.waiting.peek().cloned() else { return self.conclude(state) };
                 state.waiting.dequeue_mut();
                 return self.share_out(state, sum);
             };
@@ -179,30 +170,34 @@ impl Search<'_, '_> {
         binders: &List<Saved>,
     ) -> Outcome<bool> {
         let shape = self.rule.pattern(pattern);
-        let (arguments, is_sum) = match shape {
-            Pattern::Variable(variable, over) => return self.bind(state, *variable, over, value, binders),
-            Pattern::Symbol(symbol, arguments) => {
-                (arguments.clone(), arguments.len() == 2 && self.machine.theory.is_sum(*symbol))
+        let (mut arguments, sum) = match shape {
+            Pattern::Variable(variable, over, occurrence) => {
+                let Some(value) = self.extract(over, value, binders)? else { return Ok(false) };
+                return self.bind(state, *variable, *occurrence, value);
             }
-            Pattern::Bound(_, arguments) => (arguments.clone(), false),
-            Pattern::Abstraction(body) => (*body..*body + 1, false),
+            Pattern::Symbol(symbol, arguments) => {
+                let is_sum = arguments.len() >= 2 && self.machine.theory.is_sum(*symbol);
+                (arguments.clone(), is_sum.then_some(*symbol))
+            }
+            Pattern::Bound(_, arguments) => (arguments.clone(), None),
+            Pattern::Abstraction(body) => (*body..*body + 1, None),
         };
         let mut subject = crate::grow(|| self.machine.force(self.machine.memory.scratch[value]))?;
-        if let (Pattern::Symbol(symbol, _), true) = (shape, is_sum) {
-            let subject = self.machine.save(subject);
-            let summands = self.machine.summands(*symbol, &[subject])?;
-            state.tasks.push_front_mut(Task::Sum(self.sum(*symbol, arguments, summands, binders.clone())));
-            return Ok(true);
-        }
         if let Pattern::Abstraction(body) = *shape {
-            let variable = self.machine.fresh_variable(self.machine.binder_of(subject));
-            let opened = self.machine.open(subject, variable);
-            let binders = binders.push_front(self.machine.save(variable));
-            state.tasks.push_front_mut(Task::Match(body, self.machine.save(opened), binders));
+            let [variable, opened] = self.machine.go_under(subject).map(|word| self.machine.save(word));
+            state.tasks.push_front_mut(Task::Match(body, opened, binders.push_front(variable)));
             return Ok(self.machine.has_eta || subject.is_function());
         }
+        // With a unit, anything is a sum.
+        if let Some(symbol) = sum.filter(|_| arguments.len() == 2) {
+            let subject = self.machine.save(subject);
+            let summands = self.machine.summands(symbol, &[subject])?;
+            state.tasks.push_front_mut(Task::Sum(self.sum(symbol, arguments, summands, binders.clone())));
+            return Ok(true);
+        }
         if self.machine.has_eta {
-            subject = self.machine.contract(subject)?;
+            let Some(short) = self.machine.contract(subject)? else { return Ok(false) };
+            subject = short;
         }
         let bound = |index: crate::Index| binders.iter().nth(index.0 as usize).map(|&saved| self.word(saved));
         let first = match (shape, subject.kind()) {
@@ -211,37 +206,41 @@ impl Search<'_, '_> {
             (Pattern::Bound(index, _), Kind::Neutral) if bound(*index) == Some(subject.field(0)) => 1,
             _ => return Ok(false),
         };
-        let matches = subject.size() - first == arguments.len();
-        for (pattern, field) in arguments.zip(subject.fields(first)).rev() {
-            state.tasks.push_front_mut(Task::Match(pattern, self.machine.save(field), binders.clone()));
+        if subject.size() - first != arguments.len() {
+            return Ok(false);
         }
-        Ok(matches)
+        let fields: Vec<Saved> = subject.fields(first).map(|field| self.machine.save(field)).collect();
+        let mut whole = None;
+        if let Some(symbol) = sum {
+            let (operands, summands);
+            ((operands, arguments), summands) = (split_sum(arguments), self.machine.summands(symbol, &fields[..2])?);
+            whole = Some(Task::Sum(self.sum(symbol, operands, summands, binders.clone())));
+        }
+        let parts = arguments.rev().zip(fields.into_iter().rev());
+        let parts = parts.map(|(pattern, field)| Task::Match(pattern, field, binders.clone()));
+        parts.chain(whole).for_each(|task| state.tasks.push_front_mut(task));
+        Ok(true)
     }
 
-    fn bind(
-        &mut self,
-        state: &mut State,
-        variable: Level,
-        over: &[crate::Index],
-        value: Saved,
-        binders: &List<Saved>,
-    ) -> Outcome<bool> {
+    /// A value as a function of the binders `over`, if it can do without the others.
+    fn extract(&mut self, over: &[crate::Index], value: Saved, binders: &List<Saved>) -> Outcome<Option<Saved>> {
         let binders: Vec<Word> = binders.iter().map(|&saved| self.word(saved)).collect();
         let over: Vec<Word> = over.iter().map(|index| binders[index.0 as usize]).collect();
         let without: Vec<Word> = binders.iter().copied().filter(|binder| !over.contains(binder)).collect();
-        let Some(value) = self.machine.extract(self.word(value), &over, &without)? else { return Ok(false) };
-        let value = self.machine.save(value);
-        match state.bound.get(&variable) {
-            Some(&earlier) => self.machine.same_saved(earlier, value),
-            None => {
-                state.bound.insert_mut(variable, value);
-                Ok(true)
-            }
+        Ok(self.machine.extract(self.word(value), &over, &without)?.map(|value| self.machine.save(value)))
+    }
+
+    /// Gives a variable the value at one of its places, if that agrees with the others.
+    fn bind(&mut self, state: &mut State, variable: Level, occurrence: Occurrence, value: Saved) -> Outcome<bool> {
+        let earlier = state.bound.get(&variable).copied();
+        if earlier.is_none() || occurrence.is_first {
+            state.bound.insert_mut(variable, value);
         }
+        earlier.map_or(Ok(true), |earlier| self.machine.same_saved(earlier, value))
     }
 
     /// Tries the first of the patterns that take one summand on each summand in turn.
-    fn choose_summand(&mut self, state: &State, mut sum: Sum) -> Outcome<Option<State>> {
+    fn choose_summand(&mut self, state: &State, mut sum: Sum) -> Outcome<Option<Solution>> {
         let Some(&pattern) = sum.single.first() else { return Ok(None) };
         sum.single.drop_first_mut();
         for position in 0..sum.summands.len() {
@@ -257,16 +256,17 @@ impl Search<'_, '_> {
     }
 
     /// Shares the summands out among the variables, starting with one that is bound if there is one.
-    fn share_out(&mut self, mut state: State, mut sum: Sum) -> Outcome<Option<State>> {
+    fn share_out(&mut self, mut state: State, mut sum: Sum) -> Outcome<Option<Solution>> {
         let plain = |pattern: PatternId| match self.rule.pattern(pattern) {
-            Pattern::Variable(variable, over) if over.is_empty() => Some(*variable),
+            Pattern::Variable(variable, over, _) if over.is_empty() => Some(*variable),
             _ => None,
         };
         let mut variables: Vec<PatternId> = sum.variables.iter().copied().collect();
         let value_of = |pattern| plain(pattern).and_then(|variable| state.bound.get(&variable).copied());
         let position = variables.iter().position(|&pattern| value_of(pattern).is_some());
         if variables.is_empty() {
-            let fits = sum.summands.len() <= if sum.is_whole { self.most_left_over } else { 0 };
+            let fits =
+                if sum.is_whole { self.may_leave.contains(&sum.summands.len()) } else { sum.summands.is_empty() };
             if sum.is_whole {
                 state.left_over = sum.summands;
             }
@@ -278,9 +278,15 @@ impl Search<'_, '_> {
         let takes_all = variables.is_empty() && !sum.is_whole;
         sum.variables = variables.into_iter().collect();
         if let Some(value) = value_of(pattern) {
-            let taken = self.machine.summands(sum.symbol, &[value])?;
-            let Some(rest) = self.machine.take_away(&sum.summands, &taken)? else { return Ok(None) };
-            state.tasks.push_front_mut(Task::Sum(Sum { summands: rest, ..sum }));
+            let Some([taken, rest]) = self.machine.take_value_away(sum.symbol, &sum.summands, value)? else {
+                return Ok(None);
+            };
+            state.tasks.push_front_mut(Task::Sum(Sum { summands: rest, ..sum.clone() }));
+            if let Pattern::Variable(_, _, Occurrence { is_first: true, .. }) = self.rule.pattern(pattern)
+                && let Some(here) = self.machine.add_up(sum.symbol, &taken, Kind::Call)
+            {
+                state.tasks.push_front_mut(Task::Match(pattern, self.machine.save(here), sum.binders));
+            }
             return self.attempt(state);
         }
         // Equal summands are interchangeable, so a choice is how many to take from each class.

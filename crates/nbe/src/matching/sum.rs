@@ -10,6 +10,12 @@ use crate::{Behaviour, SymbolId};
 /// A value that is kept in the machine's scratch roots, by its position there.
 pub(super) type Saved = usize;
 
+/// Whether a value is the sum of two others, reduced or not.
+fn is_sum(symbol: SymbolId, value: Word) -> bool {
+    let form = (value.kind(), value.symbol(), value.size());
+    form == (Kind::Call, symbol, PAYLOAD + 2) || form == (Kind::Rigid, symbol, 2)
+}
+
 impl Machine<'_> {
     pub(super) fn unit(&mut self, symbol: SymbolId) -> Option<Word> {
         match self.known(symbol).behaviour {
@@ -31,14 +37,8 @@ impl Machine<'_> {
             if self.memory.must_pause() {
                 self.pause()?;
             }
-            let mut value = self.settle(self.memory.scratch[saved])?;
-            let is_sum =
-                |value: Word, kind, first| (value.kind(), value.symbol(), value.size()) == (kind, symbol, first + 2);
-            // An inner sum is not reduced first: its summands get their chance with all the others.
-            if !is_sum(value, Kind::Call, PAYLOAD) {
-                value = crate::grow(|| self.force(value))?;
-            }
-            if is_sum(value, Kind::Call, PAYLOAD) || is_sum(value, Kind::Rigid, 0) {
+            let value = self.summand(symbol, self.memory.scratch[saved])?;
+            if is_sum(symbol, value) {
                 pending.extend(value.fields(value.size() - 2).rev().map(|part| self.save(part)));
                 continue;
             }
@@ -48,6 +48,24 @@ impl Machine<'_> {
             }
         }
         Ok(summands)
+    }
+
+    /// An operand of a sum as a further sum, or else as an η-short weak head normal form. An inner sum
+    /// is not reduced first: its summands get their chance with all the others.
+    fn summand(&mut self, symbol: SymbolId, operand: Word) -> Outcome<Word> {
+        let is_compiled_sum = operand.kind() == Kind::Thunk
+            && matches!(self.origin(operand).0.spine(), (head, operands) if head.as_symbol() == Some(symbol) && operands.len() == 2);
+        let mut value = if is_compiled_sum { self.thaw(operand)? } else { self.settle(operand)? };
+        if !is_sum(symbol, value) {
+            value = crate::grow(|| self.force(value))?;
+        }
+        if is_sum(symbol, value) || !self.has_eta {
+            return Ok(value);
+        }
+        let saved = self.save(value);
+        let short = crate::grow(|| self.contract(value))?;
+        let value = self.restore(saved);
+        Ok(short.unwrap_or(value))
     }
 
     /// The sum of some summands, or `None` for no summands and no unit. If `kind` is `Call`, rules
@@ -106,18 +124,36 @@ impl Machine<'_> {
         Ok(same)
     }
 
-    /// What is left of `summands` without one for each of `removed`, if they are all there.
-    pub(super) fn take_away(&mut self, summands: &[Saved], removed: &[Saved]) -> Outcome<Option<Vec<Saved>>> {
-        let mut rest = std::collections::VecDeque::from(summands.to_vec());
-        for &wanted in removed {
+    /// Splits `summands` into one for each of `wanted` and the rest, if they are all there.
+    pub(super) fn take_away(&mut self, summands: &[Saved], wanted: &[Saved]) -> Outcome<Option<[Vec<Saved>; 2]>> {
+        let (mut taken, mut rest) = (Vec::new(), std::collections::VecDeque::from(summands.to_vec()));
+        for &wanted in wanted {
             let mut position = 0;
             while position < rest.len() && !self.same_saved(wanted, rest[position])? {
                 position += 1;
             }
-            if rest.remove(position).is_none() {
-                return Ok(None);
-            }
+            let Some(summand) = rest.remove(position) else { return Ok(None) };
+            taken.push(summand);
         }
-        Ok(Some(rest.into()))
+        Ok(Some([taken, rest.into()]))
+    }
+
+    /// The same for the summands of a value. They are looked for as they stand, which finds those that
+    /// came from the very sum that is being rewritten, and then as what their sum reduces to.
+    pub(super) fn take_value_away(
+        &mut self,
+        symbol: SymbolId,
+        summands: &[Saved],
+        value: Saved,
+    ) -> Outcome<Option<[Vec<Saved>; 2]>> {
+        let wanted = self.summands(symbol, &[value])?;
+        let parts = self.take_away(summands, &wanted)?;
+        if parts.is_some() || wanted.len() < 2 {
+            return Ok(parts);
+        }
+        let reduced = crate::grow(|| self.force(self.memory.scratch[value]))?;
+        let reduced = self.save(reduced);
+        let wanted = self.summands(symbol, &[reduced])?;
+        self.take_away(summands, &wanted)
     }
 }

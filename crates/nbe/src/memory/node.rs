@@ -104,11 +104,6 @@ impl Term {
         Node { start, block: PhantomData }
     }
 
-    /// A number that no other live term has, but for its clones.
-    pub fn address(&self) -> usize {
-        self.node().address()
-    }
-
     /// The same term, keeping alive nothing that was built after it.
     pub fn detached(&self) -> Self {
         // Children come before their parents, so the term lies in the words up to its root.

@@ -17,7 +17,8 @@ pub(crate) const MAX_FIELDS: usize = (1 << 23) - 1;
 pub enum Kind {
     /// A symbol that does not reduce with these arguments: the arguments.
     Rigid = 1,
-    /// A free variable, identified by its address: its level or nothing, and its binder or nothing.
+    /// A free variable, identified by its address: its level or nothing, its binder or nothing, and
+    /// if a pattern binds it, the function that it was given to.
     Variable = 3,
     /// A variable, then its arguments.
     Neutral = 5,
@@ -25,7 +26,7 @@ pub enum Kind {
     Product = 7,
     /// An abstraction and its environment.
     Lambda = 9,
-    /// The function that a higher-order pattern matched: a variable, and a value that mentions it.
+    /// A function that matching made: a variable, a value that mentions it, and a domain or nothing.
     Abstracted = 11,
     /// A compiled abstraction: what it captured.
     Closure = 13,

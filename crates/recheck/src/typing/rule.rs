@@ -4,9 +4,10 @@ use super::equations::{Unknowns, assume, simplify};
 use super::left_side::{Equation, LeftSide};
 use super::shape::{check_collapses, check_shape, extend_partial_sum};
 use super::term::{check, check_domain, infer};
-use crate::compute::{BrokenBracket, Machine, Theory, Thunk, Variable};
+use crate::compute::{BrokenBracket, Head, Machine, Theory, Thunk, Value, Variable};
 use crate::fault::{Reason, Result, fail, if_well_typed};
 use crate::rule::{Condition, Rule, Slot};
+use crate::signature::Role;
 use crate::term::{Node, Term};
 
 /// Gives the rules that come into force for a written one. A rule for a partial sum is also a rule
@@ -31,7 +32,7 @@ fn check_types(theory: Theory, rule: &Rule) -> Result<Vec<Condition>> {
     candidates.retain(|candidate| !matches!(candidate, Condition::Bracket { term, .. } if lacks_domain(theory, *term)));
 
     check_brackets_are_not_circular(theory, rule)?;
-    if theory.options.type_lhs && Solved::new(theory, rule, &candidates)?.has_clash {
+    if theory.options.type_lhs && Solved::new(theory, rule, &certain(theory, rule, &candidates)?)?.has_clash {
         return fail(Reason::Refused, "the left-hand side can have no type");
     }
 
@@ -48,6 +49,20 @@ fn check_types(theory: Theory, rule: &Rule) -> Result<Vec<Condition>> {
         }
         outcome => outcome.map(|()| Vec::new()),
     }
+}
+
+/// The candidates that hold at every match. Only abstractions are convertible at different types, and
+/// a static symbol heads the type of none.
+fn certain(theory: Theory, rule: &Rule, candidates: &[Condition]) -> Result<Vec<Condition>> {
+    let Solved { mut machine, side, .. } = Solved::new(theory, rule, &[])?;
+    let mut certain = Vec::new();
+    for candidate in candidates {
+        let Some(equation) = side.equation_of(&mut machine, *candidate)? else { continue };
+        let types = [machine.force(&equation.left)?, machine.force(&equation.right)?];
+        let is_static = |of_type: &Value| matches!(of_type, Value::Call(Head::Symbol(symbol), _) if theory.signature.role(*symbol) == Role::Static);
+        certain.extend(types.iter().any(is_static).then_some(*candidate));
+    }
+    Ok(certain)
 }
 
 /// Drops each candidate in turn, if the right-hand side checks without it.

@@ -2,7 +2,7 @@
 //!
 //! A command ends with its dot. A term needs none: it ends with the first line where it can.
 
-use carme_nbe::View;
+use carme_nbe::{Index, View};
 use carme_syntax::{Form, Reading, Token, parse, tokens};
 
 use super::Prompt;
@@ -38,7 +38,7 @@ fn is_dependent_product(text: &str) -> bool {
     Reading::Term.parse(text.as_bytes(), Some(&|_| false)).commands.iter().any(|command| {
         let Ok(Form::Term(term)) = command.form else { return false };
         let term = command.block.term(term);
-        matches!(term.node().view(), View::Product(binder) if binder.body().free_mask().is_some_and(|mask| mask & 1 == 1))
+        matches!(term.node().view(), View::Product(binder) if binder.body().free_variables().contains(&Index(0)))
     })
 }
 

@@ -10,7 +10,7 @@ use carme_syntax::{Layout, Token, decode, is_name, print, qualifier, tokens};
 use rustc_hash::FxHashSet;
 
 use super::Prompt;
-use crate::report::rule_text;
+use crate::report::RuleText;
 use crate::scope::{Map, Scope};
 use crate::session::Term;
 use crate::session::call::look_up;
@@ -39,7 +39,7 @@ fn labelled<'r>(rules: &'r Rules, rule: &Arc<Rule>) -> Option<&'r Arc<Labelled>>
 /// A rule, in its author's names.
 fn show_rule(symbols: &Symbols, Labelled { rule, label, names, .. }: &Labelled, room: usize) -> String {
     let label = label.as_ref().map(|label| format!("{{{label}}} ")).unwrap_or_default();
-    label + &rule_text(rule, names, |term, context| show(symbols, term, context, room))
+    label + &RuleText::new(rule.terms(), names, |term, context| show(symbols, term, context, room)).command("")
 }
 
 /// The proof of a theorem as it was written. The kernel forgets it, so it is read again.

@@ -15,7 +15,7 @@ use crate::files::{Key, Source, find_module};
 use crate::run::Run;
 use crate::scope::Scope;
 use crate::world::{ModuleId, World};
-use crate::{Diagnostic, Event, Kind, Verdict};
+use crate::{Diagnostic, Event, Kind, Options, Verdict};
 
 struct Writer<'w> {
     world: &'w World,
@@ -86,7 +86,7 @@ impl Writer<'_> {
         let mut imports = world.scope(module).into_iter().flat_map(|scope| scope.imports.values().flatten());
         let is_findable = source.module != self.file.module
             && Some(&source.key) != self.key.as_ref()
-            && find_module(&source.module, &self.file, &[]).and_then(Result::ok).is_some_and(is_it)
+            && find_module(&source.module, &self.file, &Options::default()).and_then(Result::ok).is_some_and(is_it)
             && imports.all(|&import| grow(|| self.is_findable(import)));
         self.findable.insert(module, is_findable);
         is_findable

@@ -9,10 +9,11 @@ mod rules;
 
 use self::path::{Binding, Local, Path, Scope};
 use super::emit::{self, Emitted};
-use super::{MAX_WIDTH, Source, free_indices, services};
+use super::{MAX_WIDTH, Source, services};
 use crate::ir::{Code, CodeId, Exit, Kind, MAX_APPLY, Operand, Slot, Statement};
 use crate::machine::Machine;
 use crate::memory::Word;
+use crate::walk::free_indices;
 use crate::{Behaviour, Decision, Node, SymbolId, View};
 
 /// How many nodes a symbol may have, in all its right-hand sides, to be inlined.
@@ -103,7 +104,7 @@ impl<'t> Lowering<'_, 't> {
                 self.tail(path, term, &values.into_iter().collect(), parameters[1..].to_vec())
             }
             Source::Apply(arguments) => Some(services::apply(self.machine, arguments)),
-            Source::Equal => Some(services::equal(self.machine.program())),
+            Source::Equal => Some(services::equal(self.machine)),
             Source::Compare => Some(services::compare(self.machine.program())),
             Source::Match(..) | Source::Continuation => None,
         }

@@ -26,12 +26,10 @@ impl<'t> Lowering<'_, 't> {
 
     pub(super) fn decide(&mut self, path: Path<'t>, call: &Call, tree: &'t Branch, places: Vec<Local>) -> Lowered {
         self.exert()?;
-        let is_first_order =
-            |shapes: &[Shape]| shapes.iter().all(|shape| matches!(shape, Shape::Symbol(_, 0..=MAX_WIDTH)));
         match tree.decision() {
             Decision::Stuck => self.stuck(path, call),
             _ if self.effort > EFFORT.1 / 2 || path.slots > 160 => self.delegate(path, call),
-            Decision::Switch(subject, shapes) if is_first_order(shapes) && shapes.len() <= EFFORT.1 / 16 => {
+            Decision::Switch(subject, shapes) if shapes.len() <= EFFORT.1 / 16 && self.go_by_header(shapes) => {
                 self.evaluate(path, places[*subject], &mut |lowering, path| lowering.switch(path, call, tree, &places))
             }
             Decision::Try(candidate) if Self::is_plain(candidate) => self.attempt(path, call, tree, &places, 0),
@@ -39,12 +37,20 @@ impl<'t> Lowering<'_, 't> {
         }
     }
 
+    /// Whether a value with the header of one of these shapes has that shape. Modulo η, a call that is
+    /// short of arguments may turn out to be another function.
+    fn go_by_header(&mut self, shapes: &[Shape]) -> bool {
+        shapes.iter().all(|&shape| match shape {
+            Shape::Symbol(symbol, arguments @ ..=MAX_WIDTH) => {
+                arguments >= self.machine.known(symbol).expands_below as usize
+            }
+            _ => false,
+        })
+    }
+
     fn is_plain(candidate: &Candidate) -> bool {
-        let terms = candidate.rule.terms();
-        candidate.extractions.is_empty()
-            && terms.brackets.is_empty()
-            && candidate.rule.ration().is_none()
-            && terms.right.node().free_mask().is_some()
+        let rule = &candidate.rule;
+        candidate.extractions.is_empty() && rule.is_plain() && rule.terms().right.node().free_mask().is_some()
     }
 
     fn switch(&mut self, mut path: Path<'t>, call: &Call, tree: &'t Branch, places: &[Local]) -> Lowered {
@@ -58,6 +64,7 @@ impl<'t> Lowering<'_, 't> {
             headers.zip(children).map(|(header, child)| Some((header?, child))).collect::<Option<_>>()?;
         let slot = match self.operand(&mut path, places[*subject], 0)? {
             Operand::Slot(slot) => slot,
+            Operand::Fixed(atom) if self.machine.is_partial(Word::from_bits(atom)) => return self.delegate(path, call),
             Operand::Fixed(atom) => {
                 let case = cases.iter().find(|(header, _)| *header == Word::from_bits(atom).header());
                 return self.decide(path, call, case.map_or(fallback, |(_, child)| child), places.to_vec());

@@ -1,0 +1,112 @@
+//! Reads a rule once, under what is known so far about its variables.
+
+use carme_nbe::{Environment, Level, Side, Value};
+
+use super::Candidate;
+use super::assumptions::{Assumptions, Findings};
+use crate::context::Context;
+use crate::error::Locate;
+use crate::typing::Typer;
+use crate::{Checker, Error, Problem, Result, Subject};
+
+/// A rule's warning or lack of one, or else its error.
+pub(super) type Verdict = Result<Option<Box<Error>>>;
+
+/// What is known about a variable of the rule.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Variable {
+    /// The type of its first place, if that has been read and needs no variable that the pattern binds.
+    pub ty: Option<Value>,
+    /// The rank of that place.
+    pub place: u32,
+}
+
+pub(super) struct Round<'t> {
+    pub typer: Typer<'t>,
+    pub assumptions: &'t Assumptions<'t>,
+    pub candidate: &'t Candidate<'t>,
+    /// By level.
+    pub variables: Vec<Variable>,
+    pub findings: Findings,
+    /// The first pattern that could not be read. A later round may know enough to read it.
+    pub obstacle: Option<Box<Error>>,
+    /// The first equation that cannot hold.
+    pub unsatisfiable: Option<Box<Error>>,
+}
+
+impl<'t> Round<'t> {
+    /// The verdict counts only if no solution has been found.
+    pub fn run(
+        checker: &'t mut Checker,
+        candidate: &'t Candidate<'t>,
+        assumptions: &'t Assumptions<'t>,
+    ) -> (Verdict, Findings) {
+        let mut round = Self {
+            typer: checker.typer(candidate.signature, assumptions),
+            assumptions,
+            candidate,
+            variables: vec![Variable::default(); candidate.rule.terms().variables as usize],
+            findings: Findings::default(),
+            obstacle: None,
+            unsatisfiable: None,
+        };
+        (round.read(), round.findings)
+    }
+
+    fn read(&mut self) -> Verdict {
+        let &Candidate { position, rule, annotations, .. } = self.candidate;
+        let (terms, untyped) = (rule.terms(), self.context());
+        let ty = self.infer_pattern(&untyped, terms.left.node(), rule.arguments());
+        let ty = self.postpone(ty)?;
+        let context = self.context();
+        for bracket in 0..terms.brackets.len() {
+            let outcome = self.read_bracket(&context, bracket).of(Subject::Rule(position, Side::Bracket(bracket)));
+            self.postpone(outcome)?;
+        }
+        for condition in self.assumptions.conditions {
+            let [left, right] =
+                condition.sides.each_ref().map(|side| self.typer.machine.delay(side.node(), Environment::EMPTY));
+            self.equate(&context, left, right)?;
+        }
+        let (Some(ty), None, true) = (ty, &self.obstacle, self.findings.solutions.is_empty()) else {
+            return Err(self.obstacle.take().unwrap_or_else(|| Error::new(Problem::Unknown(None))));
+        };
+        for (variable, annotation) in annotations {
+            let outcome = match self.variables.get(variable.0 as usize).and_then(|variable| variable.ty) {
+                Some(ty) => self
+                    .typer
+                    .check_domain(&context, annotation.node())
+                    .and_then(|written| self.typer.expect_annotation(&context, ty, written)),
+                None if rule.arity_of(*variable).is_none() => Ok(()),
+                None => self.typer.fail(&context, |_| Problem::EscapingType),
+            };
+            outcome.of(Subject::Annotation(position, *variable))?;
+        }
+        self.typer.check(&context, terms.right.node(), ty).of(Subject::Rule(position, Side::Right))?;
+        Ok(self.unsatisfiable.take())
+    }
+
+    /// The rule's variables, standing for their placeholders, with the types found so far.
+    fn context(&mut self) -> Context {
+        let mut context = Context::EMPTY;
+        for (level, variable) in self.variables.iter().enumerate() {
+            let placeholder = self.assumptions.placeholder(Level(level as u32));
+            let placeholder = self.typer.machine.delay(placeholder.node(), Environment::EMPTY);
+            let name = self.candidate.names.get(level).map_or("_", String::as_str);
+            context = self.typer.bind(&context, name, variable.ty, placeholder);
+        }
+        context
+    }
+
+    /// Sets a type error aside, so that the rest of the left-hand side can still be read.
+    pub fn postpone<T>(&mut self, outcome: Result<T>) -> Result<Option<T>> {
+        match outcome {
+            Ok(value) => Ok(Some(value)),
+            Err(error) if error.is_stop() => Err(error),
+            Err(error) => {
+                self.obstacle.get_or_insert(error);
+                Ok(None)
+            }
+        }
+    }
+}
