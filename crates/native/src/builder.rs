@@ -13,8 +13,8 @@ use crate::state::{Field, TABLE};
 
 /// The integer arguments that `CallConv::Tail` passes in registers on x86-64.
 const ARGUMENT_REGISTERS: usize = 6;
-/// The first of them hold the heap, the stack and the code's own number.
-pub(crate) const LEADING: usize = 3;
+/// The first of them hold the address of the state, the heap, the stack and the code's own number.
+const LEADING: usize = 4;
 /// How many of a code's arguments travel in the rest. Any others stay in the machine's slots.
 pub(crate) const IN_REGISTERS: usize = ARGUMENT_REGISTERS - LEADING;
 
@@ -51,17 +51,36 @@ pub(crate) enum Target {
 
 pub(crate) struct Builder<'f> {
     pub cursor: FuncCursor<'f>,
+    /// The address of the words that [`Field`] names.
+    pub state: Value,
+}
+
+/// What an entry of the table is given, besides the state.
+pub(crate) struct Given {
+    pub heap: Value,
+    pub stack: Value,
+    pub id: Value,
+    /// Only as many of these mean anything as the code takes.
+    pub arguments: Vec<Value>,
 }
 
 impl<'f> Builder<'f> {
-    /// Starts a function, and returns its parameters.
+    /// Starts a function whose first parameter is the state, and returns the others.
     pub fn new(function: &'f mut Function, signature: Signature) -> (Self, Vec<Value>) {
-        let count = signature.params.len();
+        let entry = function.dfg.make_block();
+        let mut parameters: Vec<Value> =
+            signature.params.iter().map(|_| function.dfg.append_block_param(entry, I64)).collect();
         function.signature = signature;
-        let mut builder = Self { cursor: FuncCursor::new(function) };
-        let (entry, parameters) = builder.block_with(count);
+        let mut builder = Self { cursor: FuncCursor::new(function), state: parameters.remove(0) };
         builder.start(entry);
         (builder, parameters)
+    }
+
+    /// Starts an entry of the table.
+    pub fn entry(function: &'f mut Function) -> (Self, Given) {
+        let (builder, mut parameters) = Self::new(function, signature());
+        let arguments = parameters.split_off(LEADING - 1);
+        (builder, Given { heap: parameters[0], stack: parameters[1], id: parameters[2], arguments })
     }
 
     pub fn block(&mut self) -> Block {
@@ -143,8 +162,7 @@ impl<'f> Builder<'f> {
     }
 
     pub fn field(&mut self, field: Field) -> Value {
-        let state = self.cursor.ins().get_pinned_reg(I64);
-        self.load(Address(state, 0).words(field as i32))
+        self.load(Address(self.state, 0).words(field as i32))
     }
 
     /// The address of the machine's first slot.
@@ -154,7 +172,7 @@ impl<'f> Builder<'f> {
 
     /// The number of a code, and its entry.
     pub fn look_up(&mut self, target: Target) -> (Value, Value) {
-        let state = self.cursor.ins().get_pinned_reg(I64);
+        let state = self.state;
         let (id, entry) = match target {
             Target::Known(id) => (self.constant(id.0.into()), Address(state, 0).words(TABLE as i32 + id.0 as i32)),
             Target::Machine(id) => (self.constant(id.0.into()), Address(state, 0).words(Field::Leave as i32)),
@@ -178,7 +196,7 @@ impl<'f> Builder<'f> {
     pub fn tail_call(&mut self, target: Target, heap: Address, stack: Address, arguments: &[Value]) {
         let arguments = self.spill(arguments);
         let (heap, stack, (id, entry)) = (self.value(heap), self.value(stack), self.look_up(target));
-        let mut all = [&[heap, stack, id], arguments].concat();
+        let mut all = [&[self.state, heap, stack, id], arguments].concat();
         // The callee reads no more arguments than it takes, and zero is the cheapest filler.
         all.resize_with(ARGUMENT_REGISTERS, || self.constant(0));
         let callee = self.cursor.func.import_signature(signature());

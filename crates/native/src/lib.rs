@@ -50,7 +50,6 @@ impl Assembler {
         flags.set("opt_level", "none").ok()?;
         flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }).ok()?;
         flags.set("unwind_info", "false").ok()?;
-        flags.enable("enable_pinned_reg").ok()?;
         // Tail calls need these.
         flags.enable("preserve_frame_pointers").ok()?;
         // A frame that is larger than a page must not step over the guard page.

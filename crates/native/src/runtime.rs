@@ -4,10 +4,10 @@ use std::mem::offset_of;
 
 use carme_nbe::ir::{CodeId, Header, Registers};
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{AbiParam, Function, InstBuilder, Signature, StackSlotData, StackSlotKind};
+use cranelift_codegen::ir::{AbiParam, Function, InstBuilder, Signature};
 use cranelift_codegen::isa::CallConv;
 
-use crate::builder::{Address, Builder, IN_REGISTERS, LEADING, Target, signature};
+use crate::builder::{Address, Builder, IN_REGISTERS, Target, signature};
 use crate::state::Field;
 
 const TOPS: [usize; 2] = [offset_of!(Registers, heap), offset_of!(Registers, stack)];
@@ -21,40 +21,32 @@ pub(crate) fn way_in(convention: CallConv) -> Signature {
 /// Runs a code on the machine's registers. The signature is that of [`way_in`].
 pub(crate) fn enter(function: &mut Function, own: Signature) {
     let (mut builder, parameters) = Builder::new(function, own);
-    // Cranelift leaves the pinned register to us, and the caller expects it back.
-    let callers = builder.cursor.ins().get_pinned_reg(I64);
-    let saved = builder.cursor.func.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3));
-    let place = builder.cursor.ins().stack_addr(I64, saved, 0);
-    builder.store(Address(place, 0), callers);
-    builder.cursor.ins().set_pinned_reg(parameters[0]);
-
     let (registers, slots) = (builder.field(Field::Registers), builder.slots());
-    let (id, entry) = builder.look_up(Target::Computed(parameters[1]));
-    let mut arguments: Vec<_> = TOPS.map(|top| builder.load(Address(registers, top as i32))).into();
-    arguments.push(id);
+    let (id, entry) = builder.look_up(Target::Computed(parameters[0]));
+    let [heap, stack] = TOPS.map(|top| builder.load(Address(registers, top as i32)));
+    let mut arguments = vec![builder.state, heap, stack, id];
     arguments.extend((0..IN_REGISTERS as i32).map(|slot| builder.load(slots.words(slot))));
     let callee = builder.cursor.func.import_signature(signature());
     let call = builder.cursor.ins().call_indirect(callee, entry, &arguments);
     let next = builder.cursor.func.dfg.first_result(call);
-
-    let callers = builder.load(Address(place, 0));
-    builder.cursor.ins().set_pinned_reg(callers);
     builder.cursor.ins().return_(&[next]);
 }
 
 /// Puts back what was in registers, and returns the number that it was called by.
 pub(crate) fn leave(function: &mut Function) {
-    let (mut builder, parameters) = Builder::new(function, signature());
+    let (mut builder, given) = Builder::entry(function);
     let (registers, slots) = (builder.field(Field::Registers), builder.slots());
-    TOPS.iter().zip(&parameters).for_each(|(&top, &value)| builder.store(Address(registers, top as i32), value));
-    (0..).zip(&parameters[LEADING..]).for_each(|(slot, &value)| builder.store(slots.words(slot), value));
-    builder.cursor.ins().return_(&[parameters[LEADING - 1]]);
+    TOPS.iter()
+        .zip([given.heap, given.stack])
+        .for_each(|(&top, value)| builder.store(Address(registers, top as i32), value));
+    (0..).zip(given.arguments).for_each(|(slot, value)| builder.store(slots.words(slot), value));
+    builder.cursor.ins().return_(&[given.id]);
 }
 
 /// [`CodeId::UPDATE`]
 pub(crate) fn update(function: &mut Function) {
-    let (mut builder, parameters) = Builder::new(function, signature());
-    let (heap, stack, value) = (Address(parameters[0], 0), Address(parameters[1], 0), parameters[LEADING]);
+    let (mut builder, given) = Builder::entry(function);
+    let (heap, stack, value) = (Address(given.heap, 0), Address(given.stack, 0), given.arguments[0]);
     let (thunk, full) = (builder.load(stack.words(-1)), builder.block());
     builder.remember(thunk, full);
     let header = builder.constant(Header::INDIRECTION.0);

@@ -1,4 +1,4 @@
-//! The words that the pinned register points at while machine code runs.
+//! The words that machine code is given the address of, as its first argument.
 
 /// A word in front of the table of codes.
 #[derive(Clone, Copy)]

@@ -10,11 +10,11 @@ fn with_parameters(count: usize) -> Signature {
     Signature { params: vec![signature().params[0]; count], ..signature() }
 }
 
-/// A function with one signature, which calls its first argument as if that had another.
+/// A function with one signature, which calls an argument as if that had another.
 fn relay(own: Signature, callee: Signature) -> impl FnOnce(&mut Function) {
     move |function| {
         let (mut builder, parameters) = Builder::new(function, own);
-        let arguments = vec![parameters[0]; callee.params.len()];
+        let arguments = vec![builder.state; callee.params.len()];
         let callee = builder.cursor.func.import_signature(callee);
         builder.cursor.ins().return_call_indirect(callee, parameters[0], &arguments);
     }

@@ -9,7 +9,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{self, AtomicRmwOp, Function, InstBuilder, MemFlagsData, Value};
 
-use crate::builder::{Address, Builder, IN_REGISTERS, LEADING, Target, signature};
+use crate::builder::{Address, Builder, IN_REGISTERS, Target};
 use crate::state::Field;
 
 /// A word, which stays a constant for as long as it can.
@@ -57,9 +57,9 @@ fn advances(block: &Block) -> [bool; 2] {
 
 pub(crate) fn translate(function: &mut Function, id: CodeId, code: &Code) {
     let count = code.parameters.len();
-    let (mut builder, mut given) = Builder::new(function, signature());
-    given.truncate(LEADING + count);
-    given.remove(LEADING - 1);
+    let (mut builder, given) = Builder::entry(function);
+    let mut given: Vec<Value> =
+        [given.heap, given.stack].into_iter().chain(given.arguments.into_iter().take(count)).collect();
     if count > IN_REGISTERS {
         let slots = builder.slots();
         given.extend((IN_REGISTERS..count).map(|slot| builder.load(slots.words(slot as i32))));
