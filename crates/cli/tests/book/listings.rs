@@ -29,8 +29,8 @@ fn follow(page: &str) -> Result<String, String> {
         let (start, end) = (range.start + first + 1, range.start + last + 1);
         let text = &page[start..end];
         match label.split(' ').collect::<Vec<_>>()[..] {
-            ["dk"] => check(&folder, text, 0).map_err(at)?,
-            ["dk", "rejected"] => check(&folder, text, 1).map_err(at)?,
+            ["dk"] => check(&folder, text, "accepted").map_err(at)?,
+            ["dk", outcome @ ("warned" | "rejected")] => check(&folder, text, outcome).map_err(at)?,
             ["console"] => {
                 followed += &page[copied..start];
                 followed += &replay(&folder, text).map_err(at)?;
@@ -46,7 +46,7 @@ fn follow(page: &str) -> Result<String, String> {
 }
 
 /// Saves a listing under the name in its first line, and checks that file.
-fn check(folder: &Folder, listing: &str, status: i32) -> Result<(), String> {
+fn check(folder: &Folder, listing: &str, expected: &str) -> Result<(), String> {
     let title = listing.lines().next().and_then(|line| line.strip_prefix("(; ")?.strip_suffix(" ;)"));
     let (file, earlier) = match title.map(|title| (title, title.strip_suffix(", continued"))) {
         Some((_, Some(file))) => (file, fs::read_to_string(folder.path().join(file)).map_err(|e| e.to_string())?),
@@ -55,7 +55,12 @@ fn check(folder: &Folder, listing: &str, status: i32) -> Result<(), String> {
     };
     folder.write(file, &(earlier + listing));
     let transcript = Transcript::of(carme(folder.path()).args(["check", file]));
-    let is_right = transcript.status == Some(status) && !transcript.stderr.contains("warning");
+    let is_right = match (transcript.status, transcript.stderr.contains("warning")) {
+        (Some(0), false) => expected == "accepted",
+        (Some(0), true) => expected == "warned",
+        (Some(1), false) => expected == "rejected",
+        _ => false,
+    };
     if is_right { Ok(()) } else { Err(transcript.to_string()) }
 }
 
@@ -140,6 +145,7 @@ fn a_wrong_or_unchecked_listing_is_noticed() {
     for page in [
         "```dk\na : A.\n```",
         "```dk rejected\nA : Type.\n```",
+        "```dk warned\nA : Type.\n```",
         "```\nA : Type.\n```",
         "```text\n$ carme check\n```",
         "```sh\n$ carme check\n```",
