@@ -301,6 +301,11 @@ impl Rule {
         *self.arities.get(variable.0 as usize)?
     }
 
+    /// The contents of the bracket that `variable` stands for, if it stands for one.
+    pub fn bracket(&self, variable: Level) -> Option<&Term> {
+        self.terms.brackets.iter().find_map(|(bracket, contents)| (*bracket == variable).then_some(contents))
+    }
+
     /// Whether no variable occurs twice on the left.
     pub fn is_linear(&self) -> bool {
         self.is_linear

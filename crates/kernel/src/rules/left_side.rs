@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use carme_nbe::{Environment, Index, Level, Node, Occurrence, Pattern, PatternId, Step, SymbolId, Value, View, grow};
+use rustc_hash::FxHashSet;
 
 use super::assumptions::Condition;
 use super::round::{Round, Variable};
@@ -146,13 +147,23 @@ impl<'t> Round<'t> {
         self.equate(context, matched, promised)
     }
 
-    /// Whether a bracket uses a variable whose type uses the bracket.
+    /// Whether a bracket uses a variable whose type uses the bracket, perhaps by way of others.
     fn is_circular(&mut self, context: &Context, bracket: Level, contents: Node<'t>) -> Result<bool> {
-        for index in contents.free_variables() {
-            let Some(Some(ty)) = self.typer.contexts.type_of(context, index) else { continue };
-            let ty = self.typer.quote(ty, context.depth())?;
-            if ty.node().symbols().any(|symbol| symbol == SymbolId(self.typer.signature.horizon().0 + bracket.0)) {
+        let rule = self.candidate.rule;
+        let used_by =
+            |contents: Node<'_>| contents.free_variables().into_iter().filter_map(|index| rule.variable_at(index, 0));
+        let (mut pending, mut seen): (Vec<Level>, _) = (used_by(contents).collect(), FxHashSet::default());
+        while let Some(variable) = pending.pop() {
+            if variable == bracket {
                 return Ok(true);
+            } else if !seen.insert(variable) {
+                continue;
+            }
+            if let Some(other) = rule.bracket(variable) {
+                pending.extend(used_by(other.node()));
+            } else if let Some(ty) = self.variables[variable.0 as usize].ty {
+                let (ty, first) = (self.typer.quote(ty, context.depth())?, self.typer.signature.horizon());
+                pending.extend(ty.node().symbols().filter_map(|symbol| symbol.0.checked_sub(first.0).map(Level)));
             }
         }
         Ok(false)

@@ -134,8 +134,7 @@ impl Walk<'_> {
     fn misuse(&mut self, pattern: Node<'_>, position: Position) -> Result<Option<Misuse>> {
         let (&Candidate { signature, rule, .. }, (head, arguments)) = (self.candidate, pattern.spine());
         if let Some(variable) = head.as_variable().and_then(|index| rule.variable_at(index, position.depth)) {
-            let is_bracket = rule.terms().brackets.iter().any(|&(bracket, _)| bracket == variable);
-            return Ok((is_bracket && position.is_under_sum).then_some(Misuse::Bracket));
+            return Ok((position.is_under_sum && rule.bracket(variable).is_some()).then_some(Misuse::Bracket));
         }
         let sum = head.as_symbol().filter(|&symbol| signature.is_sum(symbol));
         let has_unit = sum.is_some_and(|symbol| unit_of(signature, symbol).is_some());
