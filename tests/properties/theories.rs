@@ -152,6 +152,9 @@ impl<'c> Generator<'c> {
             writeln!(text, "defac{unit}.").unwrap();
             self.globals.push((symbol.to_owned(), function(&[ty.clone(), ty.clone()], ty)));
         }
+        // A rule of a sum of functions, which is in no pattern either.
+        text += "defac ++ [N -> N]. [x] ++ s t x --> p x x.\n";
+        self.globals.push(("++".to_owned(), function(&[unary(), unary()], unary())));
         self.globals.push(("+".to_owned(), function(&[N, N], N)));
         let (count, faulty) = (1 + self.choices.below(5), 63 - self.choices.below(64));
         for number in 0..count {

@@ -51,7 +51,7 @@ pub struct Bracket {
 }
 
 /// A claim that the type expected at a place is the type of the term that has to stand there.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Condition {
     Repeated { first: Place, later: Place },
     Bracket { place: Place, term: Term },

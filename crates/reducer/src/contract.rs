@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use carme_nbe::{Behaviour, Rule, RuleSet, Stop, Symbol, SymbolId};
+use carme_nbe::{Behaviour, RuleSet, Symbol, SymbolId};
 use rpds::List;
 
-use crate::matching::{Goal, Solution};
+use crate::matching::Goal;
 use crate::tree::{BODY, Label, Tree, as_far_as_known};
 use crate::{Fired, Reducer, Result};
 
@@ -68,7 +68,7 @@ impl<'t> Reducer<'t> {
             let patterns = rule.arguments();
             let Some((used, rest)) = arguments.split_at_checked(patterns.len()) else { continue };
             if let Some(solution) = self.solve(rule, Goal::pairs(patterns, used, &List::new()).collect())? {
-                let reduct = self.apply(self.right_side(rule, &solution)?, rest)?;
+                let reduct = self.apply(self.instantiate(&rule.terms().right, &solution)?, rest)?;
                 return Ok(Contraction::Step(Fired::Rule(rule.clone()), reduct));
             }
         }
@@ -76,17 +76,5 @@ impl<'t> Reducer<'t> {
             return Ok(Contraction::Stuck(call.clone()));
         }
         Ok(Contraction::Stuck(self.with_children(call, call.children.iter().map(as_far_as_known).collect())?))
-    }
-
-    /// The right-hand side of a rule that matched, provided that its brackets hold.
-    pub(crate) fn right_side(&self, rule: &Rule, solution: &Solution) -> Result<Tree> {
-        let values = self.values(solution)?;
-        for (level, contents) in &rule.terms().brackets {
-            let promised = self.substitute(&self.import(contents.node())?, &values)?;
-            if !self.convertible(&values[values.len() - 1 - level.0 as usize], &promised)? {
-                return Err(Stop::Bracket(rule.head()));
-            }
-        }
-        self.substitute(&self.import(rule.terms().right.node())?, &values)
     }
 }

@@ -3,10 +3,11 @@
 //! Only sums offer a choice, and each choice is tried on a copy of the whole problem. Variables wait
 //! until every shape has been seen, because binding one may take a normal form or a conversion.
 
+use std::cell::Cell;
 use std::collections::VecDeque;
 use std::ops::{Range, RangeInclusive};
 
-use carme_nbe::{Index, Level, Occurrence, Pattern, PatternId, Rule, SymbolId, split_sum};
+use carme_nbe::{Index, Level, Occurrence, Pattern, PatternId, Rule, Stop, SymbolId, Term, split_sum};
 use rpds::List;
 
 use crate::tree::{DOMAIN, Label, Tree, as_far_as_known};
@@ -46,6 +47,8 @@ struct Problem<'r> {
     rule: &'r Rule,
     goals: VecDeque<Goal>,
     solution: Solution,
+    /// Whether a match has been passed over for its brackets.
+    has_broken_bracket: &'r Cell<bool>,
 }
 
 impl Goal {
@@ -99,14 +102,21 @@ impl Problem<'_> {
 }
 
 impl Reducer<'_> {
+    /// A match in which the rule's conditions and brackets hold. If only a bracket is in the way, that is an error.
     pub(crate) fn solve(&self, rule: &Rule, goals: Vec<Goal>) -> Result<Option<Solution>> {
         let solution = Solution { values: vec![None; rule.terms().variables as usize], left_over: Vec::new() };
-        self.attempt(Problem { rule, goals: VecDeque::new(), solution }, goals)
+        let has_broken_bracket = &Cell::new(false);
+        match self.attempt(Problem { rule, goals: VecDeque::new(), solution, has_broken_bracket }, goals)? {
+            None if has_broken_bracket.get() => Err(Stop::Bracket(rule.head())),
+            solution => Ok(solution),
+        }
     }
 
-    /// The values of a rule's variables, by index. One that is not on the left is nowhere else either.
-    pub(crate) fn values(&self, solution: &Solution) -> Result<Vec<Tree>> {
-        solution.values.iter().rev().map(|value| value.clone().map_or_else(|| self.leaf(Label::Elided), Ok)).collect()
+    /// One of a rule's terms at a match. A variable that is not on the left is nowhere else either.
+    pub(crate) fn instantiate(&self, term: &Term, solution: &Solution) -> Result<Tree> {
+        let values =
+            solution.values.iter().rev().map(|value| value.clone().map_or_else(|| self.leaf(Label::Elided), Ok));
+        self.substitute(&self.import(term.node())?, &values.collect::<Result<Vec<Tree>>>()?)
     }
 
     /// Solves a problem with some more goals.
@@ -130,14 +140,21 @@ impl Reducer<'_> {
                 return Ok(None);
             }
         }
-        for sides in &rule.terms().conditions {
-            let values = self.values(&problem.solution)?;
-            let [left, right] = sides.each_ref().map(|side| self.substitute(&self.import(side.node())?, &values));
-            if !self.convertible(&left?, &right?)? {
+        let (solution, terms) = (problem.solution, rule.terms());
+        for [left, right] in &terms.conditions {
+            if !self.convertible(&self.instantiate(left, &solution)?, &self.instantiate(right, &solution)?)? {
                 return Ok(None);
             }
         }
-        Ok(Some(problem.solution))
+        for (Level(level), contents) in &terms.brackets {
+            if let Some(matched) = &solution.values[*level as usize]
+                && !self.convertible(matched, &self.instantiate(contents, &solution)?)?
+            {
+                problem.has_broken_bracket.set(true);
+                return Ok(None);
+            }
+        }
+        Ok(Some(solution))
     }
 
     /// The goals for the parts of a pattern, if the subject has its shape.

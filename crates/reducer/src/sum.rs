@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use carme_nbe::{Behaviour, Rule, SymbolId, split_sum};
+use carme_nbe::{Behaviour, Rule, Stop, SymbolId, split_sum};
 use rpds::List;
 
 use crate::contract::Contraction;
@@ -75,7 +75,13 @@ impl Reducer<'_> {
             return Ok(Contraction::Collapsed(self.apply(sum, further)?));
         }
         for rule in rules {
-            if let Some(reduct) = self.rewrite_sum(rule, &summands, further)? {
+            let reduct = match self.rewrite_sum(rule, &summands, further)? {
+                None => {
+                    self.rewrite_at_any_arguments(rule, &summands)?.map(|sum| self.apply(sum, further)).transpose()?
+                }
+                reduct => reduct,
+            };
+            if let Some(reduct) = reduct {
                 return Ok(Contraction::Step(Fired::Rule(rule.clone()), reduct));
             }
         }
@@ -83,6 +89,29 @@ impl Reducer<'_> {
         let nested = std::iter::successors(Some(&sum), |sum| sum.children.last());
         nested.take(summands.len() - 1).for_each(|sum| sum.mark_stuck());
         Ok(Contraction::Stuck(self.apply(sum, further)?))
+    }
+
+    /// Modulo η, `(p + q) x --> t` rewrites `p + q + r` to `(x => t) + r`.
+    fn rewrite_at_any_arguments(&self, rule: &Rule, summands: &[Tree]) -> Result<Option<Tree>> {
+        let further = split_sum(rule.arguments()).1;
+        let count = further.len();
+        if !self.theory.has_eta() || count == 0 {
+            return Ok(None);
+        }
+        let variables: Vec<Tree> =
+            (0..count).rev().map(|index| self.leaf(Label::Variable(index))).collect::<Result<_>>()?;
+        let shifted = summands.iter().map(|summand| self.shift(summand, count)).collect::<Result<_>>()?;
+        let (sum, binders) = (Goal::whole_sum(rule, shifted, 0..=summands.len() - 2), List::new());
+        let solution =
+            match self.solve(rule, std::iter::once(sum).chain(Goal::pairs(further, &variables, &binders)).collect()) {
+                Ok(Some(solution)) => solution,
+                Ok(None) | Err(Stop::Bracket(_)) => return Ok(None),
+                Err(stop) => return Err(stop),
+            };
+        let right = self.instantiate(&rule.terms().right, &solution);
+        let function = (0..count).fold(right, |body, _| self.node(Label::Abstraction("x".into()), vec![body?]));
+        let rest = solution.left_over.iter().map(|summand| self.rename(summand, &|index| index - count));
+        self.add_up(rule.head(), &std::iter::once(function).chain(rest).collect::<Result<Vec<Tree>>>()?)
     }
 
     /// With `+` for the symbol and `r` for the summands that are left over, the rule
@@ -101,7 +130,7 @@ impl Reducer<'_> {
         let (sum, binders) = (Goal::whole_sum(rule, summands.to_vec(), may_leave), List::new());
         let goals = std::iter::once(sum).chain(Goal::pairs(patterns, used, &binders));
         let Some(solution) = self.solve(rule, goals.collect())? else { return Ok(None) };
-        let right = self.right_side(rule, &solution)?;
+        let right = self.instantiate(&rule.terms().right, &solution)?;
         let reduct = match arity {
             1 => self.add_up(symbol, &solution.left_over)?.map(|rest| self.apply(right, &[rest])).transpose()?,
             _ => self.add_up(symbol, &[vec![right], solution.left_over].concat())?,

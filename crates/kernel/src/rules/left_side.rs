@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use carme_nbe::{Environment, Index, Level, Node, Occurrence, Pattern, PatternId, Step, SymbolId, Value, View, grow};
+use carme_nbe::{Environment, Index, Level, Node, Occurrence, Pattern, PatternId, Step, SymbolId, Value, grow};
 use rustc_hash::FxHashSet;
 
 use super::assumptions::Condition;
@@ -138,7 +138,7 @@ impl<'t> Round<'t> {
         }
         let matched = self.typer.machine.delay(self.assumptions.placeholder(*variable).node(), Environment::EMPTY);
         let promised = self.typer.machine.delay(contents.node(), context.environment());
-        if let View::Abstraction(_) = contents.node().view() {
+        if contents.node().abstractions().any(|binder| binder.domain().is_none()) {
             self.typer.check(context, contents.node(), expected)?;
         } else {
             let found = self.typer.infer(context, contents.node())?;

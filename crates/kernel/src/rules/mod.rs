@@ -25,6 +25,7 @@ use carme_nbe::{Level, Rule, RuleTerms, Side, Term};
 use self::assumptions::Condition;
 use self::attempt::Outcome;
 pub(crate) use self::units::check_unit;
+use crate::error::Locate;
 use crate::{Checker, Error, Local, Problem, Result, Signature, Subject};
 
 /// A rule that is to be added to a signature.
@@ -46,8 +47,7 @@ pub(crate) fn may_be_amended(signature: &Signature, rule: &Rule) -> bool {
 
 /// Checks a rule, and returns the terms with which it is to be added.
 pub(crate) fn check(checker: &mut Checker, candidate: &Candidate<'_>, warnings: &mut Vec<Error>) -> Result<RuleTerms> {
-    let (conditions, unsatisfiable) = candidate.find_conditions(checker).map_err(|error| candidate.place(error))?;
-    let left = sums::check(checker, candidate).map_err(|error| candidate.place(error))?;
+    let (left, conditions, unsatisfiable) = candidate.amend(checker).map_err(|error| candidate.place(error))?;
     match unsatisfiable.map(|warning| candidate.place(warning)) {
         Some(warning) if candidate.signature.options().typed_left => return Err(warning),
         warning => warnings.extend(warning.map(|warning| *warning)),
@@ -65,6 +65,22 @@ pub(crate) fn check(checker: &mut Checker, candidate: &Candidate<'_>, warnings: 
 }
 
 impl Candidate<'_> {
+    /// The left-hand side that is to be matched, the conditions, and the warning if there is one.
+    fn amend(&self, checker: &mut Checker) -> Result<(Term, Vec<Condition>, Option<Box<Error>>)> {
+        let (conditions, warning) = self.find_conditions(checker)?;
+        let Some(left) = sums::check(checker, self)? else {
+            return Ok((self.rule.terms().left.clone(), conditions, warning));
+        };
+        // A unit that is dropped matches nothing, so what its typing implied need not hold.
+        let rule = Rule::new(RuleTerms { left: left.clone(), ..self.rule.terms().clone() }, self.signature);
+        let rule = rule.map_err(|malformed| Error::new(Problem::Malformed(malformed.flaw)))?;
+        let (conditions, _) = Candidate { rule: &rule, ..*self }.find_conditions(checker).edit(|error| {
+            // A way through this left-hand side leads nowhere in the written one.
+            error.path.retain(|_| error.subject != Subject::Term);
+        })?;
+        Ok((left, conditions, warning))
+    }
+
     /// Types the rule. Returns conditions of which it can spare none, and its warning if it has one.
     fn find_conditions(&self, checker: &mut Checker) -> Result<(Vec<Condition>, Option<Box<Error>>)> {
         let (fault, mut offered) = match self.attempt(checker, &[])? {

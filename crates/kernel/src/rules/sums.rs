@@ -11,20 +11,16 @@ use crate::context::Context;
 use crate::error::Locate;
 use crate::{Checker, Error, Misuse, Problem, Result};
 
-/// Checks the sums of a well-typed rule, and returns its left-hand side without units.
-pub(super) fn check(checker: &mut Checker, candidate: &Candidate<'_>) -> Result<Term> {
+/// Checks the sums of a well-typed rule, and returns its left-hand side without units if it has any.
+pub(super) fn check(checker: &mut Checker, candidate: &Candidate<'_>) -> Result<Option<Term>> {
     let &Candidate { signature, rule, .. } = candidate;
     let written = &rule.terms().left;
     if !rule.symbols().any(|symbol| signature.is_sum(symbol)) {
-        return Ok(written.clone());
+        return Ok(None);
     }
     Walk { checker, candidate }.arguments(written.node(), Position::ROOT)?;
     check_collapse(checker, candidate)?;
-    if has_unit(signature, rule) {
-        drop_units(checker.typer(signature, signature), written)
-    } else {
-        Ok(written.clone())
-    }
+    if has_unit(signature, rule) { drop_units(checker.typer(signature, signature), written) } else { Ok(None) }
 }
 
 /// With units for its variables, a sum's own rule may be about a single term, even one with a static head.
@@ -162,7 +158,7 @@ impl Walk<'_> {
         let right = builder.sort_type();
         let block = builder.finish();
         let (left, call) = (block.term(left), block.term(call));
-        let left = drop_units(self.checker.typer(signature, signature), &left)?;
+        let left = drop_units(self.checker.typer(signature, signature), &left)?.unwrap_or(left.clone());
         let terms = RuleTerms::plain(rule.terms().variables, left, block.term(right));
         let Ok(probe) = Rule::new(terms, &theory) else { return Ok(true) };
         theory.add(probe);

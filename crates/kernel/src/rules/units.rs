@@ -47,11 +47,11 @@ pub(super) fn is_unit<'t>(typer: &mut Typer<'t>, sum: SymbolId, pattern: Node<'t
     Ok(typer.machine.convertible(pattern, unit)?)
 }
 
-/// A left-hand side without the units that are written in its sums.
-pub(super) fn drop_units<'t>(typer: Typer<'t>, left: &'t Term) -> Result<Term> {
+/// A left-hand side without the units that are written in its sums, if it has any.
+pub(super) fn drop_units<'t>(typer: Typer<'t>, left: &'t Term) -> Result<Option<Term>> {
     let mut dropping = Dropping { typer, builder: Builder::default(), has_dropped: false };
     let part = dropping.left_side(left.node())?;
-    Ok(if dropping.has_dropped { dropping.builder.finish().term(part) } else { left.clone() })
+    Ok(dropping.has_dropped.then(|| dropping.builder.finish().term(part)))
 }
 
 struct Dropping<'t> {

@@ -9,9 +9,10 @@ use std::sync::atomic::Ordering;
 use rustc_hash::FxHashMap;
 
 use super::decision_tree::{Branch, Decision, Place, Shape};
+use super::permit::Permit;
 use super::rule_set::Run;
 use crate::ir::CodeId;
-use crate::machine::{Flow, Machine, Outcome, Stop};
+use crate::machine::{Flow, Machine, Outcome};
 use crate::memory::{Header, Kind, Word};
 use crate::{Behaviour, Rule, RuleSet, SymbolId};
 
@@ -222,32 +223,6 @@ impl<'t> Machine<'t> {
         }
     }
 
-    /// The environment again, if the rule's conditions hold in it.
-    fn test_conditions(&mut self, rule: &'t Rule, cells: Word) -> Outcome<Option<Word>> {
-        let (saved, mut hold) = (self.save(cells), true);
-        for sides in &rule.terms().conditions {
-            let [left, right] = sides.each_ref().map(|side| self.suspend(side.node(), self.memory.scratch[saved]));
-            hold = hold && crate::grow(|| self.convert(left, right))?;
-        }
-        Ok(Some(self.restore(saved)).filter(|_| hold))
-    }
-
-    /// The environment again, if the rule's brackets hold in it. If one does not, that is an error
-    /// unless the settings say otherwise.
-    fn test_brackets(&mut self, rule: &'t Rule, cells: Word) -> Outcome<Option<Word>> {
-        let (terms, saved) = (rule.terms(), self.save(cells));
-        for (variable, contents) in &terms.brackets {
-            let cells = self.memory.scratch[saved];
-            let matched = crate::machine::look_up(cells, crate::Index(terms.variables - 1 - variable.0));
-            let promised = self.suspend(contents.node(), cells);
-            if !crate::grow(|| self.convert(matched, promised))? {
-                self.restore(saved);
-                return if self.settings.forgives_brackets { Ok(None) } else { Err(Stop::Bracket(rule.head()).into()) };
-            }
-        }
-        Ok(Some(self.restore(saved)))
-    }
-
     fn push_opened(&mut self, function: Word) {
         let opened = self.go_under(function);
         self.memory.push(opened);
@@ -275,32 +250,13 @@ impl<'t> Machine<'t> {
         let cells = candidate.variables.iter().fold(Word::empty_environment(), |cells, place| {
             self.extend(cells, place.map_or(Word::unknown(), |place| at(self, place)))
         });
-        let Some(cells) = self.permit(&candidate.rule, cells)? else {
-            self.memory.truncate(added);
-            return Ok(Verdict::Child(0));
-        };
-        Ok(Verdict::Fire(cells))
-    }
-
-    /// The environment in which a rule's patterns have matched, if the rule is to fire in it.
-    #[inline]
-    pub(super) fn permit(&mut self, rule: &'t Rule, cells: Word) -> Outcome<Option<Word>> {
-        if rule.is_plain() {
-            return Ok(Some(cells));
+        match self.permit(&candidate.rule, cells)? {
+            Permit::Fire(cells) => return Ok(Verdict::Fire(cells)),
+            Permit::BrokenBracket => self.break_bracket(&candidate.rule)?,
+            Permit::Pass => {}
         }
-        match self.test_conditions(rule, cells)? {
-            Some(cells) if self.take_ration(rule) => self.test_brackets(rule, cells),
-            _ => Ok(None),
-        }
-    }
-
-    /// Whether the rule may fire once more.
-    fn take_ration(&mut self, rule: &Rule) -> bool {
-        rule.ration().is_none_or(|ration| {
-            let used = self.rations.entry(rule).or_insert(0);
-            *used += 1;
-            *used <= ration
-        })
+        self.memory.truncate(added);
+        Ok(Verdict::Child(0))
     }
 
     /// Makes a root of a word, until it or one saved before it is restored.

@@ -4,6 +4,7 @@ pub(crate) mod decision_tree;
 mod eta;
 mod higher_order;
 mod matcher;
+mod permit;
 mod rule_set;
 mod search;
 mod sum;

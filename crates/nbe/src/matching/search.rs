@@ -6,6 +6,7 @@ use std::ops::{Range, RangeInclusive};
 
 use rpds::{List, RedBlackTreeMap};
 
+use super::permit::Permit;
 use super::sum::Saved;
 use crate::machine::{Machine, Outcome};
 use crate::memory::{Kind, Word};
@@ -46,6 +47,8 @@ struct Search<'m, 't> {
     rule: &'t Rule,
     /// How many summands the whole left-hand side may leave.
     may_leave: RangeInclusive<usize>,
+    /// Whether a match has been passed over for its brackets.
+    has_broken_bracket: bool,
 }
 
 /// A match by which the rule fires.
@@ -63,7 +66,7 @@ impl<'t> Machine<'t> {
             .zip(arguments)
             .map(|(pattern, &argument)| Task::Match(pattern, self.save(argument), List::new()));
         let state = State { tasks: tasks.collect(), ..State::default() };
-        let solution = Search { machine: self, rule, may_leave: 0..=0 }.solve(state)?;
+        let solution = Search::new(self, rule, 0..=0).insist(state)?;
         let cells = solution.map(|solution| self.memory.scratch[solution.cells]);
         self.memory.scratch.truncate(base);
         Ok(cells)
@@ -77,43 +80,85 @@ impl<'t> Machine<'t> {
         summands: &[Saved],
         extra: &mut Vec<Saved>,
     ) -> Outcome<Option<Word>> {
-        let (symbol, (operands, further)) = (rule.head(), split_sum(rule.arguments()));
-        if further.len() > extra.len() {
+        let (operands, further) = split_sum(rule.arguments());
+        // A rule that matched one summand and a unit could fire on its own result for ever.
+        let part = 0..=summands.len() - 2;
+        if let Some(arguments) = extra.get(..further.len()) {
+            let may_leave = match (operands.len(), further.len()) {
+                // `+ p` stands for `+ p y`, and `y` takes what is left.
+                (1, _) => usize::from(self.unit(rule.head()).is_none())..=summands.len(),
+                (_, 0) => part.clone(),
+                _ => 0..=0,
+            };
+            let mut search = Search::new(self, rule, may_leave);
+            let start = search.start(summands, arguments);
+            if let Some(solution) = search.insist(start)? {
+                extra.drain(..further.len());
+                return Ok(self.rewrite_summands(rule, solution, &[]));
+            }
+        }
+        if !self.has_eta || further.is_empty() {
             return Ok(None);
         }
-        let may_leave = match (operands.len(), further.len()) {
-            // `+ p` stands for `+ p y`, and `y` takes what is left.
-            (1, _) => usize::from(self.unit(symbol).is_none())..=summands.len(),
-            // A rule that matched one summand and a unit could fire on its own result for ever.
-            (_, 0) => 0..=summands.len() - 2,
-            _ => 0..=0,
-        };
-        let mut search = Search { machine: self, rule, may_leave };
-        let whole = Sum { is_whole: true, ..search.sum(symbol, operands.clone(), summands.to_vec(), List::new()) };
-        let others =
-            further.clone().zip(extra.iter()).map(|(pattern, &value)| Task::Match(pattern, value, List::new()));
-        let state = State { tasks: std::iter::once(Task::Sum(whole)).chain(others).collect(), ..State::default() };
-        let Some(Solution { cells, left_over }) = search.solve(state)? else { return Ok(None) };
+        // Modulo η, what holds of some summands at any arguments holds of them alone, in a longer sum too.
+        let variables: Vec<Word> = further.map(|_| self.fresh_variable(Word::NOTHING)).collect();
+        let variables: Vec<Saved> = variables.into_iter().map(|variable| self.save(variable)).collect();
+        let mut search = Search::new(self, rule, part);
+        let start = search.start(summands, &variables);
+        Ok(search.solve(start)?.and_then(|solution| self.rewrite_summands(rule, solution, &variables)))
+    }
+
+    /// The right-hand side of a sum's own rule as a function of some variables, with what the match left over.
+    fn rewrite_summands(&mut self, rule: &'t Rule, solution: Solution, variables: &[Saved]) -> Option<Word> {
         self.count_firing(rule);
-        let right = self.suspend(rule.terms().right.node(), self.memory.scratch[cells]);
-        extra.drain(..further.len());
-        if operands.len() == 1 {
-            return Ok(self.add_up(symbol, &left_over, Kind::Call).map(|rest| self.open(right, rest)));
+        let right = self.suspend(rule.terms().right.node(), self.memory.scratch[solution.cells]);
+        if rule.arguments().len() == 1 {
+            return self.add_up(rule.head(), &solution.left_over, Kind::Call).map(|rest| self.open(right, rest));
         }
-        let summands: Vec<Saved> = std::iter::once(self.save(right)).chain(left_over).collect();
-        Ok(self.add_up(symbol, &summands, Kind::Call))
+        let right = variables.iter().rfold(right, |body, &variable| {
+            self.memory.make(Kind::Abstracted, 0, [self.memory.scratch[variable], body, Word::NOTHING])
+        });
+        let summands: Vec<Saved> = std::iter::once(self.save(right)).chain(solution.left_over).collect();
+        self.add_up(rule.head(), &summands, Kind::Call)
     }
 }
 
-impl Search<'_, '_> {
-    /// Ends a search in which every pattern has matched. If a condition fails, another choice may do.
+impl<'m, 't> Search<'m, 't> {
+    fn new(machine: &'m mut Machine<'t>, rule: &'t Rule, may_leave: RangeInclusive<usize>) -> Self {
+        Self { machine, rule, may_leave, has_broken_bracket: false }
+    }
+
+    /// Where a sum's own rule starts, on some summands and further arguments.
+    fn start(&self, summands: &[Saved], arguments: &[Saved]) -> State {
+        let (operands, further) = split_sum(self.rule.arguments());
+        let whole = Sum { is_whole: true, ..self.sum(self.rule.head(), operands, summands.to_vec(), List::new()) };
+        let others = further.zip(arguments).map(|(pattern, &value)| Task::Match(pattern, value, List::new()));
+        State { tasks: std::iter::once(Task::Sum(whole)).chain(others).collect(), ..State::default() }
+    }
+
+    /// As [`Self::solve`], but if the rule matches and its brackets hold in no match, that is an error.
+    fn insist(&mut self, state: State) -> Outcome<Option<Solution>> {
+        let solution = self.solve(state)?;
+        if solution.is_none() && self.has_broken_bracket {
+            self.machine.break_bracket(self.rule)?;
+        }
+        Ok(solution)
+    }
+
+    /// Ends a search in which every pattern has matched. If a condition or a bracket fails, another choice may do.
     fn conclude(&mut self, state: State) -> Outcome<Option<Solution>> {
         let cells = (0..self.rule.terms().variables).fold(Word::empty_environment(), |cells, level| {
             let value = state.bound.get(&Level(level)).map_or(Word::unknown(), |&saved| self.word(saved));
             self.machine.extend(cells, value)
         });
-        let cells = self.machine.permit(self.rule, cells)?;
-        Ok(cells.map(|cells| Solution { cells: self.machine.save(cells), left_over: state.left_over }))
+        match self.machine.permit(self.rule, cells)? {
+            Permit::Fire(cells) => {
+                return Ok(Some(Solution { cells: self.machine.save(cells), left_over: state.left_over }));
+            }
+            Permit::BrokenBracket => self.has_broken_bracket = true,
+            Permit::Pass => {}
+        }
+        Ok(None)
     }
 
     fn word(&self, saved: Saved) -> Word {

@@ -1,8 +1,9 @@
 //! Finds the earliest rule that matches a call.
 //!
 //! A rule is matched in stages, cheapest first: the shape of the arguments, the repeated
-//! variables, the sums, the conditions. Only then are its brackets checked.
+//! variables, the sums, the conditions, the brackets.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use super::evaluate::Functions;
@@ -23,6 +24,8 @@ pub(super) struct Match<'r> {
     pub sums: Vec<SumProblem<'r>>,
     /// The summands that a sum's own rule leaves alone.
     pub untouched: Vec<Thunk>,
+    /// Shared by the copies of a match: whether one was passed over for its brackets.
+    has_broken_bracket: Option<Rc<Cell<bool>>>,
 }
 
 impl Match<'_> {
@@ -146,34 +149,41 @@ impl<'a> Machine<'a> {
 
     /// The stages that follow the shape.
     pub(super) fn fires<'r>(&mut self, rule: &'r Rule, found: &mut Match<'r>) -> Result<bool> {
-        let is_simple = found.repeated.is_empty() && found.sums.is_empty() && rule.conditions.is_empty();
-        if !is_simple && !self.complete(Some(rule), found)? {
-            return Ok(false);
+        if found.repeated.is_empty() && found.sums.is_empty() && rule.conditions.is_empty() && rule.brackets.is_empty()
+        {
+            return Ok(true);
         }
-        for bracket in &rule.brackets {
-            let promised = self.delay(bracket.term, &found.environment(rule));
-            if !found.slots[bracket.slot].as_ref().map_or(Ok(false), |actual| self.convertible(actual, &promised))? {
-                return match self.broken_bracket {
-                    BrokenBracket::IsError => fail(Reason::Bracket, "a rule fired, but its bracket does not hold"),
-                    BrokenBracket::Waits => Ok(false),
-                };
-            }
+        let has_broken_bracket = Rc::new(Cell::new(false));
+        found.has_broken_bracket = Some(has_broken_bracket.clone());
+        let fires = self.complete(Some(rule), found)?;
+        if !fires && has_broken_bracket.get() && self.broken_bracket == BrokenBracket::IsError {
+            return fail(Reason::Bracket, "a rule fired, but its bracket does not hold");
         }
-        Ok(true)
+        Ok(fires)
     }
 
-    /// Settles all that the shape has left open, and the conditions of the rule if there is one.
+    /// Settles all that the shape has left open, and the conditions and brackets of the rule if there is one.
     pub(super) fn complete<'r>(&mut self, rule: Option<&'r Rule>, found: &mut Match<'r>) -> Result<bool> {
         if !self.repeats_agree(found)? {
             return Ok(false);
         }
-        match rule {
-            _ if !found.sums.is_empty() => self.match_sums(rule, found),
-            Some(rule) if !rule.conditions.is_empty() => {
-                crate::typing::conditions_hold(self, rule, &found.values().collect::<Vec<_>>())
-            }
-            _ => Ok(true),
+        if !found.sums.is_empty() {
+            return self.match_sums(rule, found);
         }
+        let Some(rule) = rule else { return Ok(true) };
+        if !rule.conditions.is_empty()
+            && !crate::typing::conditions_hold(self, rule, &found.values().collect::<Vec<_>>())?
+        {
+            return Ok(false);
+        }
+        for bracket in &rule.brackets {
+            let promised = self.delay(bracket.term, &found.environment(rule));
+            if !self.convertible(&found.value(bracket.slot), &promised)? {
+                found.has_broken_bracket.iter().for_each(|flag| flag.set(true));
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     pub(super) fn repeats_agree(&mut self, found: &mut Match) -> Result<bool> {

@@ -5,7 +5,7 @@ use super::matching::Match;
 use super::sum_matching::SumProblem;
 use super::value::{Head, State, Thunk, Value};
 use crate::fault::Result;
-use crate::rule::Pattern;
+use crate::rule::{Pattern, Rule};
 use crate::term::{SymbolId, narrow};
 
 impl Machine<'_> {
@@ -90,21 +90,37 @@ impl Machine<'_> {
         for rule in self.theory.rules.of(symbol) {
             self.theory.budget.spend(summands.len())?;
             let Pattern::Sum { summands: patterns, further: further_patterns, .. } = &*rule.left else { continue };
-            let Some((matched, further)) = further.split_at_checked(further_patterns.len()) else { continue };
-            let mut found = Match::default();
-            found.start(rule.occurrences.len());
-            let mut problem = SumProblem::new(symbol, patterns, summands.to_vec(), &[]);
-            // A rule that takes further arguments is about the whole sum. Any other rewrites two or more summands.
-            if further_patterns.is_empty() {
-                problem.may_leave = Some(summands.len() - 2);
+            // Any two or more summands may be rewritten, unless the rule is about their sum at certain arguments.
+            let part = Some(summands.len() - 2);
+            if let Some((matched, further)) = further.split_at_checked(further_patterns.len()) {
+                let mut found = start(rule, patterns, summands, part.filter(|_| matched.is_empty()));
+                if self.match_all(further_patterns, matched, &[], &mut found)? && self.fires(rule, &mut found)? {
+                    let right = self.delay(rule.right, &found.environment(rule));
+                    found.untouched.push(right.applied(rule.last_argument.and_then(|slot| found.slots[slot].take())));
+                    return Ok(Some((found.untouched, further)));
+                }
             }
-            found.sums.push(problem);
-            if self.match_all(further_patterns, matched, &[], &mut found)? && self.fires(rule, &mut found)? {
-                let right = self.delay(rule.right, &found.environment(rule));
-                found.untouched.push(right.applied(rule.last_argument.and_then(|slot| found.slots[slot].take())));
-                return Ok(Some((found.untouched, further)));
+            // With η, what holds of a sum at any arguments holds of that sum alone.
+            if self.theory.options.eta && !further_patterns.is_empty() {
+                let variables = further_patterns.iter().map(|_| self.fresh()).collect::<Result<Vec<_>>>()?;
+                let any: Vec<Thunk> = variables.iter().copied().map(Thunk::variable).collect();
+                let mut found = start(rule, patterns, summands, part);
+                if self.match_all(further_patterns, &any, &[], &mut found)? && self.complete(Some(rule), &mut found)? {
+                    let right = self.delay(rule.right, &found.environment(rule));
+                    found.untouched.push(right.abstracted(variables.into_iter()));
+                    return Ok(Some((found.untouched, further)));
+                }
             }
         }
         Ok(None)
     }
+}
+
+/// A match of a sum's own rule that has its summands still to share out.
+fn start<'r>(rule: &Rule, patterns: &'r [Pattern], summands: &[Thunk], may_leave: Option<usize>) -> Match<'r> {
+    let (mut found, mut problem) = (Match::default(), SumProblem::new(rule.head, patterns, summands.to_vec(), &[]));
+    found.start(rule.occurrences.len());
+    problem.may_leave = may_leave;
+    found.sums.push(problem);
+    found
 }

@@ -61,9 +61,8 @@ pub fn answer(theory: Theory, question: Question) -> Result<bool> {
             Ok(if_well_typed(check(machine, context, term, &expected))?.is_some())
         }
         Question::Equal(left, right) => {
-            let left_type = if_well_typed(infer(machine, context, left))?;
-            let right_type = if_well_typed(infer(machine, context, right))?;
-            let Some((left_type, right_type)) = left_type.zip(right_type) else { return Ok(false) };
+            let Some(left_type) = if_well_typed(infer(machine, context, left))? else { return Ok(false) };
+            let Some(right_type) = if_well_typed(infer(machine, context, right))? else { return Ok(false) };
             let (left, right) = (machine.delay(left, &context.values), machine.delay(right, &context.values));
             Ok(machine.convertible(&left_type, &right_type)? && machine.convertible(&left, &right)?)
         }

@@ -51,21 +51,44 @@ fn check_types(theory: Theory, rule: &Rule) -> Result<Vec<Condition>> {
     }
 }
 
-/// The candidates that hold at every match. Only abstractions are convertible at different types, and
-/// a static symbol heads the type of none.
+/// The candidates that hold at every match. One of them may show that another does.
 fn certain(theory: Theory, rule: &Rule, candidates: &[Condition]) -> Result<Vec<Condition>> {
-    let Solved { mut machine, side, .. } = Solved::new(theory, rule, &[])?;
     let mut certain = Vec::new();
-    for candidate in candidates {
-        let Some(equation) = side.equation_of(&mut machine, *candidate)? else { continue };
-        let types = [machine.force(&equation.left)?, machine.force(&equation.right)?];
-        let is_static = |of_type: &Value| matches!(of_type, Value::Call(Head::Symbol(symbol), _) if theory.signature.role(*symbol) == Role::Static);
-        certain.extend(types.iter().any(is_static).then_some(*candidate));
+    loop {
+        let (Solved { mut machine, side, .. }, known) = (Solved::new(theory, rule, &certain)?, certain.len());
+        for candidate in candidates {
+            if !certain.contains(candidate)
+                && let Some(equation) = side.equation_of(&mut machine, *candidate)?
+                && must_agree(&mut machine, &equation.left, &equation.right)?
+            {
+                certain.push(*candidate);
+            }
+        }
+        if certain.len() == known {
+            return Ok(certain);
+        }
     }
-    Ok(certain)
 }
 
-/// Drops each candidate in turn, if the right-hand side checks without it.
+/// Whether convertible terms of these types have one type. Only the domains of abstractions can make a
+/// difference, and a static symbol heads the type of no abstraction.
+fn must_agree(machine: &mut Machine, left: &Thunk, right: &Thunk) -> Result<bool> {
+    machine.theory.budget.descend()?;
+    let signature = machine.theory.signature;
+    let is_static = |of_type: &Value| matches!(of_type, Value::Call(Head::Symbol(symbol), _) if signature.role(*symbol) == Role::Static);
+    match (machine.force(left)?, machine.force(right)?) {
+        (Value::Product(this, these), Value::Product(that, those)) if machine.convertible(&this, &that)? => {
+            let variable = Thunk::variable(machine.fresh()?);
+            let (left, right) =
+                (machine.instantiate(&these, variable.clone())?, machine.instantiate(&those, variable)?);
+            must_agree(machine, &left, &right)
+        }
+        (left, right) => Ok(is_static(&left) || is_static(&right)),
+    }
+}
+
+/// Drops each candidate in turn, if the right-hand side checks without it. Those that are certain stay,
+/// since they keep the rule from no match, and another might have to stand in for them.
 fn needed_conditions(theory: Theory, rule: &Rule, mut conditions: Vec<Condition>) -> Result<Vec<Condition>> {
     let suffice = |conditions: &[Condition]| {
         let outcome = Solved::new(theory, rule, conditions).and_then(|mut solved| solved.check_right_side());
@@ -74,10 +97,10 @@ fn needed_conditions(theory: Theory, rule: &Rule, mut conditions: Vec<Condition>
     if suffice(&[])? {
         return Ok(Vec::new());
     }
-    let mut index = 0;
+    let (certain, mut index) = (certain(theory, rule, &conditions)?, 0);
     while index < conditions.len() {
         let dropped = conditions.remove(index);
-        if !suffice(&conditions)? {
+        if certain.contains(&dropped) || !suffice(&conditions)? {
             conditions.insert(index, dropped);
             index += 1;
         }

@@ -151,7 +151,7 @@ impl<'a> Flattener<'a> {
             _ => {}
         }
         let Some(unit) = theory.signature.unit(symbol) else { return Ok(Some(summand)) };
-        if !has_variables(theory, &summand)? {
+        if !has_variables(theory, &summand, self.bound.len())? {
             let term = instance(&mut self.machine, self.rule, &summand, &self.unknowns, &self.bound)?;
             if self.machine.is_unit(symbol, &term)? {
                 return Ok(None);
@@ -165,12 +165,14 @@ impl<'a> Flattener<'a> {
     }
 }
 
-fn has_variables(theory: Theory, pattern: &Pattern) -> Result<bool> {
+/// Whether a pattern has a variable of the rule, or one of the `outer` ones that are bound around it.
+fn has_variables(theory: Theory, pattern: &Pattern, outer: usize) -> Result<bool> {
     let mut pending = vec![pattern];
     while let Some(pattern) = pending.pop() {
         theory.budget.step()?;
         match pattern {
             Pattern::Variable { .. } | Pattern::Bracket { .. } => return Ok(true),
+            Pattern::Bound(level, _) if *level < outer => return Ok(true),
             Pattern::Symbol(_, arguments) | Pattern::Bound(_, arguments) => pending.extend(arguments),
             Pattern::Lambda(body) => pending.push(body),
             Pattern::Sum { summands, further, .. } => pending.extend(summands.iter().chain(further)),
