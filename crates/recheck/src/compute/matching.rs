@@ -264,10 +264,10 @@ impl<'a> Machine<'a> {
     ) -> Result<bool> {
         self.theory.budget.spend(bound.len())?;
         let others = bound.iter().enumerate().filter(|(level, _)| !arguments.contains(level));
-        if self.needs(thunk, &others.map(|(_, variable)| *variable).collect::<Vec<_>>())? {
-            return Ok(false);
-        }
-        fill(slot, thunk.clone().abstracted(arguments.iter().map(|level| bound[*level])), found);
+        let others: Vec<Variable> = others.map(|(_, variable)| *variable).collect();
+        let Some(body) = self.without(thunk, &others)? else { return Ok(false) };
+        let parameters: Vec<Variable> = arguments.iter().map(|level| bound[*level]).collect();
+        fill(slot, self.abstracted(&parameters, body)?, found);
         Ok(true)
     }
 
@@ -305,12 +305,8 @@ impl<'a> Machine<'a> {
         if is_summand || head == Head::Variable(variable) || !self.convertible(last, &Thunk::variable(variable))? {
             return Ok(None);
         }
-        for argument in others {
-            if self.needs(argument, &[variable])? {
-                return Ok(None);
-            }
-        }
-        Ok(Some((head, others.into())))
+        let others = others.iter().map(|argument| self.without(argument, &[variable]));
+        Ok(others.collect::<Result<Option<_>>>()?.map(|others| (head, others)))
     }
 }
 

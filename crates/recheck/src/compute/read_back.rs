@@ -51,8 +51,7 @@ impl Reader<'_> {
             Value::Call(Head::Symbol(symbol), arguments) => (Node::Symbol(*symbol), arguments),
             Value::Call(Head::Variable(variable), arguments) => match self.levels.get(variable) {
                 Some(level) => (Node::Variable(Index(depth - level - 1)), arguments),
-                // It is mentioned but not needed, so anything may take its place.
-                None => (Node::Type, &[]),
+                None => return fail(Reason::Refused, "this type is not closed"),
             },
             Value::Call(Head::Sum(symbol, count), arguments) => {
                 let (summands, further) = arguments.split_at(*count as usize);

@@ -29,6 +29,21 @@ impl Machine<'_> {
         };
         Ok(substitution.thunk(thunk)?.unwrap_or_else(|| thunk.clone()))
     }
+
+    /// `body` as a function of a variable that may stay in use. The binder gets a variable of its own,
+    /// so that it captures nothing when the function is applied.
+    pub fn bind(&mut self, variable: Variable, body: &Thunk) -> Result<Closure> {
+        let own = self.fresh()?;
+        Ok(Closure::Over(own, self.substitute(body, variable, &Thunk::variable(own))?))
+    }
+
+    /// `x₁ => … => xₙ => body`
+    pub fn abstracted(&mut self, variables: &[Variable], mut body: Thunk) -> Result<Thunk> {
+        for variable in variables.iter().rev() {
+            body = Thunk::ready(Value::Lambda(self.bind(*variable, &body)?));
+        }
+        Ok(body)
+    }
 }
 
 /// Each function gives `None` where nothing changes.
@@ -77,7 +92,7 @@ impl Substitution<'_> {
         Ok(has_changed.then_some(copies))
     }
 
-    /// The replacement cannot be captured: a variable is abstracted only once nothing else uses it.
+    /// The replacement cannot be captured: the variable of a binder is free nowhere else.
     fn closure(&mut self, closure: &Closure) -> Result<Option<Closure>> {
         Ok(match closure {
             Closure::Code(body, environment) => {

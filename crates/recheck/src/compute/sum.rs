@@ -107,7 +107,7 @@ impl Machine<'_> {
                 let mut found = start(rule, patterns, summands, part);
                 if self.match_all(further_patterns, &any, &[], &mut found)? && self.complete(Some(rule), &mut found)? {
                     let right = self.delay(rule.right, &found.environment(rule));
-                    found.untouched.push(right.abstracted(variables.into_iter()));
+                    found.untouched.push(self.abstracted(&variables, right)?);
                     return Ok(Some((found.untouched, further)));
                 }
             }

@@ -42,7 +42,7 @@ pub enum Value {
 #[derive(Clone)]
 pub enum Closure {
     Code(Term, Environment),
-    /// The thunk as a function of the variable.
+    /// The thunk as a function of a variable that is free nowhere else. See `Machine::bind`.
     Over(Variable, Thunk),
 }
 
@@ -117,11 +117,6 @@ impl Thunk {
     pub fn applied(&self, arguments: impl IntoIterator<Item = Thunk>) -> Thunk {
         let arguments: Rc<[Thunk]> = arguments.into_iter().collect();
         if arguments.is_empty() { self.clone() } else { Thunk::new(State::Applied(self.clone(), arguments)) }
-    }
-
-    /// `x₁ => … => xₙ => self`
-    pub fn abstracted(self, variables: impl DoubleEndedIterator<Item = Variable>) -> Thunk {
-        variables.rfold(self, |body, variable| Thunk::ready(Value::Lambda(Closure::Over(variable, body))))
     }
 
     /// Whether this is the sort `Kind` itself.

@@ -1,8 +1,7 @@
 //! Finds out whether a term depends on some variables.
 //!
 //! A term *mentions* a variable that occurs in it as it stands, and *needs* one that occurs in its
-//! normal form. A variable that is mentioned but not needed may stay in a term after its scope has
-//! ended: it is never made again, and the term is convertible with one that lacks it.
+//! normal form. A term that leaves the scope of a variable is evaluated until it does not mention it.
 
 use super::Machine;
 use super::value::{Closure, Environment, Head, State, Thunk, Value, Variable};
@@ -15,13 +14,13 @@ struct Search<'v> {
     variables: &'v [Variable],
     oldest: Variable,
     mentioning: Map<usize, (Thunk, bool)>,
-    not_needing: Map<usize, Thunk>,
+    cleared: Map<usize, (Thunk, Thunk)>,
 }
 
 impl<'v> Search<'v> {
     fn new(variables: &'v [Variable]) -> Option<Self> {
         let oldest = *variables.iter().min()?;
-        Some(Search { variables, oldest, mentioning: Map::default(), not_needing: Map::default() })
+        Some(Search { variables, oldest, mentioning: Map::default(), cleared: Map::default() })
     }
 
     fn is_wanted(&self, head: Head) -> bool {
@@ -30,8 +29,9 @@ impl<'v> Search<'v> {
 }
 
 impl Machine<'_> {
-    pub fn needs(&mut self, thunk: &Thunk, variables: &[Variable]) -> Result<bool> {
-        Search::new(variables).map_or(Ok(false), |mut search| self.search_normal_form(thunk, &mut search))
+    /// A reduct that mentions none of the variables, unless the term needs one.
+    pub fn without(&mut self, thunk: &Thunk, variables: &[Variable]) -> Result<Option<Thunk>> {
+        Search::new(variables).map_or_else(|| Ok(Some(thunk.clone())), |mut search| self.clear(thunk, &mut search))
     }
 
     pub fn mentions(&self, thunk: &Thunk, variables: &[Variable]) -> Result<bool> {
@@ -51,22 +51,36 @@ impl Machine<'_> {
     }
 
     /// Evaluates only the parts that mention one of the variables.
-    fn search_normal_form(&mut self, thunk: &Thunk, search: &mut Search) -> Result<bool> {
+    fn clear(&mut self, thunk: &Thunk, search: &mut Search) -> Result<Option<Thunk>> {
         self.theory.budget.descend()?;
-        if !self.search_thunk(thunk, search)? || search.not_needing.contains_key(&thunk.address()) {
-            return Ok(false);
+        if !self.search_thunk(thunk, search)? {
+            return Ok(Some(thunk.clone()));
         }
-        let value = self.force(thunk)?;
-        if matches!(value, Value::Call(head, _) if search.is_wanted(head)) {
-            return Ok(true);
+        if let Some((_, cleared)) = search.cleared.get(&thunk.address()) {
+            return Ok(Some(cleared.clone()));
         }
-        for child in self.children(&value)? {
-            if self.search_normal_form(&child, search)? {
-                return Ok(true);
+        let value = match self.force(thunk)? {
+            Value::Call(head, _) if search.is_wanted(head) => None,
+            Value::Call(head, arguments) => {
+                let cleared = arguments.iter().map(|argument| self.clear(argument, search));
+                cleared.collect::<Result<Option<_>>>()?.map(|cleared| Value::Call(head, cleared))
             }
-        }
-        search.not_needing.insert(thunk.address(), thunk.clone());
-        Ok(false)
+            Value::Lambda(body) => self.clear_closure(&body, search)?.map(Value::Lambda),
+            Value::Product(domain, codomain) => match self.clear(&domain, search)? {
+                Some(domain) => self.clear_closure(&codomain, search)?.map(|body| Value::Product(domain, body)),
+                None => None,
+            },
+            sort => Some(sort),
+        };
+        let Some(cleared) = value.map(Thunk::ready) else { return Ok(None) };
+        search.cleared.insert(thunk.address(), (thunk.clone(), cleared.clone()));
+        Ok(Some(cleared))
+    }
+
+    fn clear_closure(&mut self, closure: &Closure, search: &mut Search) -> Result<Option<Closure>> {
+        let variable = self.fresh()?;
+        let body = self.instantiate(closure, Thunk::variable(variable))?;
+        Ok(self.clear(&body, search)?.map(|body| Closure::Over(variable, body)))
     }
 
     fn search_thunk(&self, thunk: &Thunk, search: &mut Search) -> Result<bool> {

@@ -294,6 +294,7 @@ impl<'a> Parser<'a> {
                 None if self.ignores_unknown_names => Node::Type,
                 None => Node::Symbol(self.symbol()?),
             },
+            Token::Qualified(..) if self.ignores_unknown_names => Node::Type,
             Token::Qualified(..) => Node::Symbol(self.symbol()?),
             _ => return Ok(None),
         };

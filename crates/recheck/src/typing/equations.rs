@@ -129,10 +129,10 @@ impl Simplifier<'_> {
             }
         }
         let others = bound.iter().filter(|variable| !parameters.contains(variable));
-        if machine.needs(other, &others.chain([unknown]).copied().collect::<Vec<_>>())? {
+        let Some(body) = machine.without(other, &others.chain([unknown]).copied().collect::<Vec<_>>())? else {
             return Ok(false);
-        }
-        let (unknown, value) = (*unknown, other.clone().abstracted(parameters.into_iter()));
+        };
+        let (unknown, value) = (*unknown, machine.abstracted(&parameters, body)?);
         if machine.theory.options.eta || arguments.len() <= *arity {
             self.found.solution = Some(Solution { unknown, value });
         } else {
@@ -148,7 +148,7 @@ impl Simplifier<'_> {
     fn refutes(&self, machine: &mut Machine, side: &Thunk, other: &Thunk, bound: &[Variable]) -> Result<bool> {
         let mut impossible = Vec::new();
         for variable in bound {
-            if !machine.needs(other, &[*variable])? {
+            if machine.without(other, &[*variable])?.is_some() {
                 impossible.push(*variable);
             }
         }

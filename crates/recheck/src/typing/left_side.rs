@@ -101,11 +101,11 @@ impl<'r> LeftSide<'r> {
             if types[slot].is_some() {
                 continue;
             }
-            match self.first_place(slot) {
-                Some(place) if !machine.needs(&place.of_type, &place.bound)? => {
-                    types[slot] = Some(place.of_type.clone())
-                }
-                _ => return fail(Reason::IllTyped, "a variable has no type outside the left-hand side"),
+            if let Some(place) = self.first_place(slot) {
+                types[slot] = machine.without(&place.of_type, &place.bound)?;
+            }
+            if types[slot].is_none() {
+                return fail(Reason::IllTyped, "a variable has no type outside the left-hand side");
             }
         }
         let unused = Thunk::ready(Value::Type);
@@ -140,13 +140,13 @@ impl<'r> LeftSide<'r> {
         machine.theory.budget.spend(self.bound.len())?;
         match pattern {
             Pattern::Variable { slot, place, arguments } => {
-                self.note(*place, arguments, expected);
+                self.note(machine, *place, arguments, expected)?;
                 return Ok(
                     self.values[*slot].applied(arguments.iter().map(|level| Thunk::variable(self.bound[*level].0)))
                 );
             }
             Pattern::Bracket { slot, place } => {
-                self.note(*place, &[], expected);
+                self.note(machine, *place, &[], expected)?;
                 return Ok(self.values[*slot].clone());
             }
             Pattern::Lambda(body) => return self.check_abstraction(machine, body, expected),
@@ -168,12 +168,20 @@ impl<'r> LeftSide<'r> {
     }
 
     /// Where `F y z` has the type `C`, `F` has the type `y : A -> z : B -> C`.
-    fn note(&mut self, place: Place, arguments: &[Level], expected: Option<Thunk>) {
-        let of_type = arguments.iter().rfold(expected, |codomain, level| {
-            let (variable, domain) = self.bound[*level].clone();
-            Some(Thunk::ready(Value::Product(domain?, Closure::Over(variable, codomain?))))
-        });
-        self.places[place] = of_type.map(|of_type| Expected { of_type, bound: self.bound_variables() });
+    fn note(
+        &mut self,
+        machine: &mut Machine,
+        place: Place,
+        arguments: &[Level],
+        expected: Option<Thunk>,
+    ) -> Result<()> {
+        let Some(mut of_type) = expected else { return Ok(()) };
+        for level in arguments.iter().rev() {
+            let (variable, Some(domain)) = self.bound[*level].clone() else { return Ok(()) };
+            of_type = Thunk::ready(Value::Product(domain, machine.bind(variable, &of_type)?));
+        }
+        self.places[place] = Some(Expected { of_type, bound: self.bound_variables() });
+        Ok(())
     }
 
     fn check_abstraction(&mut self, machine: &mut Machine, body: &Pattern, expected: Option<Thunk>) -> Result<Thunk> {
@@ -184,7 +192,7 @@ impl<'r> LeftSide<'r> {
         self.bound.push((variable, domain));
         let body = self.check(machine, body, codomain)?;
         self.bound.pop();
-        Ok(body.abstracted([variable].into_iter()))
+        machine.abstracted(&[variable], body)
     }
 
     /// The term that a call or a sum stands for, and its type if `is_typed`.

@@ -36,11 +36,11 @@ fn check_types(theory: Theory, rule: &Rule) -> Result<Vec<Condition>> {
         return fail(Reason::Refused, "the left-hand side can have no type");
     }
 
-    // What is written on the left has no bearing on the conditions, so it may use all of them.
+    // A type that is written for a variable has no bearing on the conditions, so it may use all of them.
     let whole_rule = |conditions: &[Condition]| {
         let mut solved = Solved::new(theory, rule, conditions)?;
-        solved.check_written_parts()?;
-        solved.check_right_side()
+        solved.check_annotations()?;
+        solved.check_terms()
     };
     match whole_rule(&[]) {
         Err(fault) if fault.reason == Reason::IllTyped && !candidates.is_empty() => {
@@ -87,11 +87,11 @@ fn must_agree(machine: &mut Machine, left: &Thunk, right: &Thunk) -> Result<bool
     }
 }
 
-/// Drops each candidate in turn, if the right-hand side checks without it. Those that are certain stay,
+/// Drops each candidate in turn, if the rule's terms check without it. Those that are certain stay,
 /// since they keep the rule from no match, and another might have to stand in for them.
 fn needed_conditions(theory: Theory, rule: &Rule, mut conditions: Vec<Condition>) -> Result<Vec<Condition>> {
     let suffice = |conditions: &[Condition]| {
-        let outcome = Solved::new(theory, rule, conditions).and_then(|mut solved| solved.check_right_side());
+        let outcome = Solved::new(theory, rule, conditions).and_then(|mut solved| solved.check_terms());
         if_well_typed(outcome).map(|outcome| outcome.is_some())
     };
     if suffice(&[])? {
@@ -164,19 +164,9 @@ impl<'a> Solved<'a> {
         Ok(Solved { machine, side, has_clash: found.has_clash })
     }
 
-    /// Brackets are well typed, and a variable has the type that is written for it.
-    fn check_written_parts(&mut self) -> Result<()> {
+    /// A variable has the type that is written for it.
+    fn check_annotations(&mut self) -> Result<()> {
         let Solved { machine, side, .. } = self;
-        for bracket in &side.rule.brackets {
-            let context = side.context_for(machine, bracket.term)?;
-            match &side.places[bracket.place] {
-                Some(place) if lacks_domain(machine.theory, bracket.term) => {
-                    check(machine, &context, bracket.term, &place.of_type)?;
-                }
-                Some(_) => drop(infer(machine, &context, bracket.term)?),
-                None => return blocked(),
-            }
-        }
         for (slot, annotation) in &side.rule.annotations {
             let context = side.context_for(machine, *annotation)?;
             let written = check_domain(machine, &context, *annotation)?;
@@ -188,8 +178,19 @@ impl<'a> Solved<'a> {
         Ok(())
     }
 
-    fn check_right_side(&mut self) -> Result<()> {
+    /// Brackets are well typed, and the right-hand side has the type of the left.
+    fn check_terms(&mut self) -> Result<()> {
         let Solved { machine, side, .. } = self;
+        for bracket in &side.rule.brackets {
+            let context = side.context_for(machine, bracket.term)?;
+            match &side.places[bracket.place] {
+                Some(place) if lacks_domain(machine.theory, bracket.term) => {
+                    check(machine, &context, bracket.term, &place.of_type)?;
+                }
+                Some(_) => drop(infer(machine, &context, bracket.term)?),
+                None => return blocked(),
+            }
+        }
         let Some(of_type) = side.of_type.as_ref().filter(|_| !side.is_blocked) else { return blocked() };
         let context = side.context_for(machine, side.rule.right)?;
         check(machine, &context, side.rule.right, of_type)

@@ -140,6 +140,13 @@ impl<'a> Flattener<'a> {
     fn summand(&mut self, symbol: SymbolId, summand: &Pattern) -> Result<Option<Pattern>> {
         let theory = self.machine.theory;
         let summand = self.pattern(summand, Position::UnderSum)?;
+        let unit = theory.signature.unit(symbol);
+        if unit.is_some() && !has_variables(theory, &summand, self.bound.len())? {
+            let term = instance(&mut self.machine, self.rule, &summand, &self.unknowns, &self.bound)?;
+            if self.machine.is_unit(symbol, &term)? {
+                return Ok(None);
+            }
+        }
         match &summand {
             Pattern::Variable { .. } => return Ok(Some(summand)),
             Pattern::Lambda(_) if theory.options.eta => {
@@ -150,13 +157,7 @@ impl<'a> Flattener<'a> {
             }
             _ => {}
         }
-        let Some(unit) = theory.signature.unit(symbol) else { return Ok(Some(summand)) };
-        if !has_variables(theory, &summand, self.bound.len())? {
-            let term = instance(&mut self.machine, self.rule, &summand, &self.unknowns, &self.bound)?;
-            if self.machine.is_unit(symbol, &term)? {
-                return Ok(None);
-            }
-        }
+        let Some(unit) = unit else { return Ok(Some(summand)) };
         let unit = self.machine.share(unit);
         if self.machine.matches(&summand, self.unknowns.len(), &self.bound, &unit)? {
             return refuse("a summand pattern can match the unit");

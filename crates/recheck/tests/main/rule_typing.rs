@@ -175,3 +175,21 @@ fn left_sides_without_a_type() {
     ];
     table(&strict, &prelude, &rows);
 }
+
+#[test]
+fn a_bracket_may_need_a_condition() {
+    let prelude = "C : Type. n : C. b : C. N : Type. z : N. B : Type. t : B.
+        def E : C -> Type. [] E n --> N [] E b --> B.
+        def k : c : C -> d : C -> (E c -> E c) -> (E d -> E d) -> E d -> E d -> N.
+        [c, d, f, x] k c d f f x {f x} --> z.";
+    let rows = [
+        (Accept, "#ASSERT k b b (u => u) (u => u) t t == z."),
+        (Accept, "#ASSERTNOT k n b (u => u) (u => u) t t == z."),
+    ];
+    table(&plain(), prelude, &rows);
+}
+
+#[test]
+fn the_type_of_an_unused_variable_is_not_looked_up() {
+    table(&plain(), PRELUDE, &[(Accept, "[x, y : nowhere.T] f x --> x.")]);
+}

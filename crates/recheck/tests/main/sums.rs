@@ -102,6 +102,19 @@ fn eta() {
         (Accept, "[] + a --> s. #ASSERT + b a == s b."),
         (refused("partial sum"), "[] h (+ a) --> a."),
         (refused("abstraction"), "[F] h (& s (x => F x)) --> a."),
+        (Accept, "defacu o [A -> A, x => x]. [] h (o s (x => x)) --> a. #ASSERT h s == a."),
     ];
     table(&with_eta(), PRELUDE, &rows);
+}
+
+#[test]
+fn a_variable_may_take_its_arguments_in_two_orders() {
+    let prelude = "A : Type. a : A. p : A -> A -> A. defac + [A].
+        def h : (A -> A -> A) -> A. [F] h (x => y => + (F x y) (F y x)) --> a.";
+    let rows = [
+        (Accept, "#ASSERT h (x => y => + (p x y) (p y x)) == a."),
+        (Accept, "#ASSERTNOT h (x => y => + (p x y) (p x x)) == a."),
+        (Accept, "#ASSERTNOT h (x => y => + (p x y) (p y y)) == a."),
+    ];
+    table(&plain(), prelude, &rows);
 }

@@ -76,3 +76,17 @@ fn questions() {
     ];
     table(&plain(), PRELUDE, &rows);
 }
+
+/// `F` matches a body that mentions `x` and `y`, although its normal form has neither.
+#[test]
+fn an_inferred_type_keeps_no_variable_of_a_pattern() {
+    let prelude = "A : Type. a : A. b : A. def id (x : A) := x. P : (A -> A) -> Type.
+        def same : A -> A -> A. [u] same u u --> a [] same _ _ --> b.
+        def T : ((A -> A) -> A -> A -> A) -> Type. [F] T (x => y => F) --> A -> P F.
+        t : f : ((A -> A) -> A -> A -> A) -> T f.";
+    let rows = [
+        (Accept, "def d := t (x => y => z => same (x a) y) a. #ASSERT d : P (z => b)."),
+        (Accept, "def d := t (x => y => z => same (x a) (x (id a))) a. #ASSERT d : P (z => a)."),
+    ];
+    table(&plain(), prelude, &rows);
+}
