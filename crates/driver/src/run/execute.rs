@@ -56,6 +56,9 @@ impl From<SymbolId> for Added {
     }
 }
 
+/// What a command has added, and what is left to do for it.
+type Effect = (Added, Option<Task>);
+
 /// What has become of a command.
 pub(super) enum Admitted {
     /// It has taken effect, and this may be left to do.
@@ -73,7 +76,7 @@ pub(super) enum Withheld {
 
 impl Withheld {
     /// Checks the command, and extends the signature if it passes.
-    pub fn add(&self, checker: &mut Checker, signature: &mut Signature) -> Result<(Added, Option<Task>), Box<Fault>> {
+    pub fn add(&self, checker: &mut Checker, signature: &mut Signature) -> Result<Effect, Box<Fault>> {
         Ok(match self {
             Self::Body(opacity, body) => (checker.define(signature, *opacity, body)?.into(), None),
             Self::Rules(block) => {
@@ -294,7 +297,7 @@ impl Run<'_> {
         site: &Site,
         signature: &mut Signature,
         withheld: Withheld,
-    ) -> Flow<Result<(Added, Option<Task>), Box<Fault>>> {
+    ) -> Flow<Result<Effect, Box<Fault>>> {
         let (limit, watched) = (self.checker.settings.limits.steps, self.monitor().zip(Some(site)));
         if self.pool.is_some() && limit.is_none_or(|steps| steps > GLANCE) {
             self.checker.settings.limits.steps = Some(GLANCE);
