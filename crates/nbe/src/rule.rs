@@ -311,6 +311,15 @@ impl Rule {
         self.is_linear
     }
 
+    /// The variables whose values are compared with another term: those of brackets, and those that are repeated.
+    pub fn compared_variables(&self) -> impl Iterator<Item = Level> {
+        let repeated = self.patterns.iter().filter_map(|pattern| match pattern {
+            Pattern::Variable(variable, _, occurrence) if !occurrence.is_first => Some(*variable),
+            _ => None,
+        });
+        repeated.chain(self.terms.brackets.iter().map(|(variable, _)| *variable))
+    }
+
     /// How often the rule has fired, in the machines that were told to count.
     pub fn firings(&self) -> &Arc<AtomicU64> {
         &self.firings

@@ -53,8 +53,8 @@ pub struct Bracket {
 /// A claim that the type expected at a place is the type of the term that has to stand there.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Condition {
-    Repeated { first: Place, later: Place },
-    Bracket { place: Place, term: Term },
+    Repeated { slot: Slot, first: Place, later: Place },
+    Bracket { slot: Slot, place: Place, term: Term },
 }
 
 #[derive(Clone)]

@@ -34,6 +34,8 @@ pub(super) struct Findings {
     pub unsolved: Vec<Equation>,
     /// The pairs of types that a repeated variable or a bracket has, and that are not known to agree.
     pub conditions: Vec<Condition>,
+    /// The repeated variables and brackets that have one type at all their places.
+    pub of_one_type: FxHashSet<Level>,
 }
 
 /// That two types agree. They are closed but for placeholders.
@@ -54,6 +56,8 @@ pub(super) enum Orientation {
 #[derive(Clone)]
 pub(super) struct Assumptions<'s> {
     pub conditions: &'s [Condition],
+    /// Whether calls of `injective` symbols may be taken apart.
+    pub trusts_injective: bool,
     signature: &'s Signature,
     /// These take the numbers from the signature's horizon on, which mean nothing else to it.
     placeholders: Arc<[(Symbol, Term)]>,
@@ -72,6 +76,7 @@ impl<'s> Assumptions<'s> {
         Self {
             signature,
             conditions,
+            trusts_injective: false,
             placeholders: placeholders.collect(),
             solutions: FxHashMap::default(),
             used: FxHashSet::default(),
@@ -89,6 +94,11 @@ impl<'s> Assumptions<'s> {
 
     pub fn solution(&self, placeholder: SymbolId) -> Option<&Solution> {
         self.solutions.get(&placeholder)
+    }
+
+    /// Whether a variable has a solution, or an equation rewrites it.
+    pub fn rewrites(&self, Level(level): Level) -> bool {
+        self.rules.contains_key(&SymbolId(self.signature.horizon().0 + level))
     }
 
     /// Whether some solution mentions the placeholder.

@@ -1,6 +1,7 @@
 //! Types a rule under given conditions: first with solutions alone, then with the unsolved equations.
 
-use carme_nbe::{Limit, Stop};
+use carme_nbe::{Level, Limit, Stop};
+use rustc_hash::FxHashSet;
 
 use super::Candidate;
 use super::assumptions::{Assumptions, Condition, Findings, Orientation};
@@ -65,8 +66,9 @@ impl Candidate<'_> {
         }
     }
 
-    /// Reads the left-hand side until that gives no new solution.
+    /// Reads the left-hand side until that gives nothing new.
     fn rounds(&self, checker: &mut Checker, assumptions: &mut Assumptions<'_>) -> (Verdict, Findings) {
+        assumptions.trusts_injective = self.stays_typed(assumptions, &FxHashSet::default());
         loop {
             let (mut verdict, mut findings) = Round::run(checker, self, assumptions);
             // The bracket of another rule may hold only by what has yet to be read. So read on as if that
@@ -80,10 +82,21 @@ impl Candidate<'_> {
                     verdict = lenient;
                 }
             }
-            if findings.solutions.is_empty() || verdict.as_ref().is_err_and(|error| error.is_limit()) {
+            let (had_trust, has_news) = (assumptions.trusts_injective, !findings.solutions.is_empty());
+            assumptions.solve(std::mem::take(&mut findings.solutions));
+            assumptions.trusts_injective = self.stays_typed(assumptions, &findings.of_one_type);
+            let has_news = has_news || assumptions.trusts_injective && !had_trust;
+            if !has_news || verdict.as_ref().is_err_and(|error| error.is_limit()) {
                 return (verdict, findings);
             }
-            assumptions.solve(findings.solutions);
         }
+    }
+
+    /// Whether the left-hand side is sure to stay well typed under these assumptions, which is what the promise
+    /// of `injective` asks for. What is learnt about a variable at one place may be ill typed at another.
+    fn stays_typed(&self, assumptions: &Assumptions<'_>, of_one_type: &FxHashSet<Level>) -> bool {
+        self.rule
+            .compared_variables()
+            .all(|variable| of_one_type.contains(&variable) || !assumptions.rewrites(variable))
     }
 }

@@ -61,7 +61,7 @@ impl<'t> Round<'t> {
                 self.equate_bodies(context, left, right)
             }
             [Form::Stuck(first, these), Form::Stuck(second, those)]
-                if first == second && these.len() == those.len() && self.status(*first) != Status::Definable =>
+                if first == second && these.len() == those.len() && self.is_injective(*first) =>
             {
                 let pairs: Vec<_> = these.iter().zip(those).map(|(&left, &right)| (context, left, right)).collect();
                 self.equate_parts(&pairs)
@@ -126,6 +126,14 @@ impl<'t> Round<'t> {
             Head::Symbol(symbol) => {
                 self.typer.signature.entry(symbol).map_or(Status::Definable, |entry| entry.status())
             }
+        }
+    }
+
+    fn is_injective(&self, head: Head) -> bool {
+        match self.status(head) {
+            Status::Static => true,
+            Status::Injective => self.assumptions.trusts_injective,
+            Status::Definable => false,
         }
     }
 

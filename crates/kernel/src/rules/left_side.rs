@@ -6,7 +6,7 @@ use carme_nbe::{Environment, Index, Level, Node, Occurrence, Pattern, PatternId,
 use rustc_hash::FxHashSet;
 
 use super::assumptions::Condition;
-use super::round::{Round, Variable};
+use super::round::Round;
 use super::units::unit_of;
 use crate::context::Context;
 use crate::error::Locate;
@@ -56,6 +56,7 @@ impl<'t> Round<'t> {
             Pattern::Variable(variable, over, occurrence) => {
                 let is_outermost = context.depth().0 as usize == self.variables.len();
                 let ty = if is_outermost { Some(expected) } else { self.quantify(context, over, expected)? };
+                self.variables[variable.0 as usize].may_differ |= ty.is_none();
                 return ty.map_or(Ok(()), |ty| self.note_place(context, *variable, *occurrence, ty));
             }
             Pattern::Symbol(symbol, arguments) => {
@@ -92,21 +93,24 @@ impl<'t> Round<'t> {
     }
 
     /// A variable has the type of its first place.
-    fn note_place(&mut self, context: &Context, Level(level): Level, occurrence: Occurrence, ty: Value) -> Result<()> {
-        if let Some(first) = self.variables[level as usize].ty {
-            return self.relate_places(context, occurrence.rank, [first, ty]);
+    fn note_place(&mut self, context: &Context, variable: Level, occurrence: Occurrence, ty: Value) -> Result<()> {
+        if let Some(first) = self.variables[variable.0 as usize].ty {
+            return self.relate_places(context, variable, occurrence.rank, [first, ty]);
         }
         if occurrence.is_first || self.is_only_type(ty)? {
-            self.variables[level as usize] = Variable { ty: Some(ty), place: occurrence.rank };
+            let known = &mut self.variables[variable.0 as usize];
+            (known.ty, known.place) = (Some(ty), occurrence.rank);
         }
         Ok(())
     }
 
     /// Draws what follows for the types of two convertible terms, or else offers their agreement as a condition.
-    fn relate_places(&mut self, context: &Context, place: u32, types: [Value; 2]) -> Result<()> {
+    fn relate_places(&mut self, context: &Context, variable: Level, place: u32, types: [Value; 2]) -> Result<()> {
         if !self.relate_types(context, types[0], types[1])? {
             let sides = [self.typer.quote(types[0], context.depth())?, self.typer.quote(types[1], context.depth())?];
             self.findings.conditions.push(Condition { place, sides });
+            let is_assumed = self.assumptions.conditions.iter().any(|condition| condition.place == place);
+            self.variables[variable.0 as usize].may_differ |= !is_assumed;
         }
         Ok(())
     }
@@ -142,7 +146,7 @@ impl<'t> Round<'t> {
             self.typer.check(context, contents.node(), expected)?;
         } else {
             let found = self.typer.infer(context, contents.node())?;
-            self.relate_places(context, self.variables[variable.0 as usize].place, [expected, found])?;
+            self.relate_places(context, *variable, self.variables[variable.0 as usize].place, [expected, found])?;
         }
         self.equate(context, matched, promised)
     }

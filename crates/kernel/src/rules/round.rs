@@ -19,6 +19,8 @@ pub(super) struct Variable {
     pub ty: Option<Value>,
     /// The rank of that place.
     pub place: u32,
+    /// Whether one of its places may have another type.
+    pub may_differ: bool,
 }
 
 pub(super) struct Round<'t> {
@@ -67,6 +69,10 @@ impl<'t> Round<'t> {
             let [left, right] =
                 condition.sides.each_ref().map(|side| self.typer.machine.delay(side.node(), Environment::EMPTY));
             self.equate(&context, left, right)?;
+        }
+        if self.obstacle.is_none() {
+            let has_one_type = |variable: &Level| !self.variables[variable.0 as usize].may_differ;
+            self.findings.of_one_type.extend(rule.compared_variables().filter(has_one_type));
         }
         let (Some(ty), None, true) = (ty, &self.obstacle, self.findings.solutions.is_empty()) else {
             return Err(self.obstacle.take().unwrap_or_else(|| Error::new(Problem::Unknown(None))));

@@ -162,7 +162,9 @@ impl<'a> Parser<'a> {
                 (None, (Some(of_type), None)) if !is_private => Declaration::Bare(Role::Static, of_type),
                 (None | Some(Token::Def), (Some(of_type), None)) => Declaration::Bare(Role::Definable, of_type),
                 (Some(Token::Name(_)), (Some(of_type), None)) => Declaration::Bare(Role::Injective, of_type),
-                (Some(Token::Def), (of_type, Some(body))) => Declaration::Definition { of_type, body },
+                (None, (of_type @ Some(_), Some(body))) | (Some(Token::Def), (of_type, Some(body))) => {
+                    Declaration::Definition { of_type, body }
+                }
                 (Some(Token::Thm), (of_type, Some(body))) => Declaration::Theorem { of_type, body },
                 _ => return fail(Reason::Syntax, "this kind of declaration lacks a type or a body, or takes no body"),
             },

@@ -46,7 +46,7 @@ impl Left {
         match self.occurrences[*slot] {
             None => self.occurrences[*slot] = Some(Occurrence { place: *place, arity: arguments.len() }),
             Some(first) if first.arity == arguments.len() => {
-                self.conditions.push(Condition::Repeated { first: first.place, later: *place });
+                self.conditions.push(Condition::Repeated { slot: *slot, first: first.place, later: *place });
             }
             Some(_) => return fail(Reason::Refused, "a variable takes two different numbers of arguments"),
         }
@@ -204,7 +204,7 @@ impl<'a> Parser<'a> {
                 self.expect(Token::CloseBrace, "`}`")?;
                 let (slot, place) = (found.new_slot(), found.new_place());
                 found.brackets.push(Bracket { slot, place, term });
-                found.conditions.push(Condition::Bracket { place, term });
+                found.conditions.push(Condition::Bracket { slot, place, term });
                 return Ok(Some(Pattern::Bracket { slot, place }));
             }
             Token::Name("_") => variable(found.new_slot(), found),

@@ -28,8 +28,14 @@ pub struct Consequences {
     pub has_clash: bool,
 }
 
-pub fn simplify(machine: &mut Machine, unknowns: &Unknowns, equations: Vec<Equation>) -> Result<Consequences> {
-    let mut simplifier = Simplifier { unknowns, pending: equations, found: Consequences::default(), pointwise: None };
+/// The promise of `injective` is about well-typed calls, so it is used only if the equations `are_typed`.
+pub fn simplify(
+    machine: &mut Machine,
+    unknowns: &Unknowns,
+    pending: Vec<Equation>,
+    are_typed: bool,
+) -> Result<Consequences> {
+    let mut simplifier = Simplifier { unknowns, pending, are_typed, found: Consequences::default(), pointwise: None };
     simplifier.pending.reverse();
     while let Some(equation) = simplifier.pending.pop() {
         machine.theory.budget.step()?;
@@ -44,6 +50,7 @@ pub fn simplify(machine: &mut Machine, unknowns: &Unknowns, equations: Vec<Equat
 struct Simplifier<'u> {
     unknowns: &'u Unknowns,
     pending: Vec<Equation>,
+    are_typed: bool,
     found: Consequences,
     /// A weaker solution, for when there is no other.
     pointwise: Option<Solution>,
@@ -97,7 +104,7 @@ impl Simplifier<'_> {
                 vec![(equation.left.applied([variable.clone()]), equation.right.applied([variable]))]
             }
             (Value::Call(f, these), Value::Call(g, those))
-                if f == g && these.len() == those.len() && is_injective(machine, self.unknowns, sides.0) =>
+                if f == g && these.len() == those.len() && self.is_injective(machine, sides.0) =>
             {
                 these.iter().cloned().zip(those.iter().cloned()).collect()
             }
@@ -110,6 +117,15 @@ impl Simplifier<'_> {
             bound: bound.clone(),
         }));
         Ok(true)
+    }
+
+    fn is_injective(&self, machine: &Machine, value: &Value) -> bool {
+        match value {
+            Value::Call(Head::Symbol(symbol), _) if machine.theory.signature.role(*symbol) == Role::Injective => {
+                self.are_typed
+            }
+            _ => is_rigid(machine, self.unknowns, value),
+        }
     }
 
     /// Solves `X y… ≡ t` by `X := y… => t`, where the `y` are distinct bound variables, and `t` needs
@@ -188,11 +204,6 @@ fn is_rigid(machine: &Machine, unknowns: &Unknowns, value: &Value) -> bool {
         Value::Call(Head::Sum(..) | Head::Pointwise(..), _) => false,
         Value::Kind | Value::Type | Value::Product(..) | Value::Lambda(_) => true,
     }
-}
-
-fn is_injective(machine: &Machine, unknowns: &Unknowns, value: &Value) -> bool {
-    is_rigid(machine, unknowns, value)
-        || matches!(value, Value::Call(Head::Symbol(symbol), _) if machine.theory.signature.role(*symbol) == Role::Injective)
 }
 
 /// Whether this is `… -> Type`. No definition is a kind, so nothing has to be unfolded.

@@ -116,8 +116,8 @@ impl<'r> LeftSide<'r> {
     /// The two types that a condition compares, if both are known.
     pub fn equation_of(&self, machine: &mut Machine, condition: Condition) -> Result<Option<Equation>> {
         let (place, other) = match condition {
-            Condition::Repeated { first, later } => (later, self.places[first].clone()),
-            Condition::Bracket { place, term } => {
+            Condition::Repeated { first, later, .. } => (later, self.places[first].clone()),
+            Condition::Bracket { place, term, .. } => {
                 let inferred = self.context_for(machine, term).and_then(|context| infer(machine, &context, term));
                 (place, if_well_typed(inferred)?.map(|of_type| Expected { of_type, bound: Vec::new() }))
             }

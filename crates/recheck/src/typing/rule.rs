@@ -6,7 +6,7 @@ use super::shape::{check_collapses, check_shape, extend_partial_sum};
 use super::term::{check, check_domain, infer};
 use crate::compute::{BrokenBracket, Head, Machine, Theory, Thunk, Value, Variable};
 use crate::fault::{Reason, Result, fail, if_well_typed};
-use crate::rule::{Condition, Rule, Slot};
+use crate::rule::{Bracket, Condition, Rule, Slot};
 use crate::signature::Role;
 use crate::term::{Node, Term};
 
@@ -57,10 +57,7 @@ fn certain(theory: Theory, rule: &Rule, candidates: &[Condition]) -> Result<Vec<
     loop {
         let (Solved { mut machine, side, .. }, known) = (Solved::new(theory, rule, &certain)?, certain.len());
         for candidate in candidates {
-            if !certain.contains(candidate)
-                && let Some(equation) = side.equation_of(&mut machine, *candidate)?
-                && must_agree(&mut machine, &equation.left, &equation.right)?
-            {
+            if !certain.contains(candidate) && is_certain(&mut machine, &side, *candidate)? {
                 certain.push(*candidate);
             }
         }
@@ -68,6 +65,17 @@ fn certain(theory: Theory, rule: &Rule, candidates: &[Condition]) -> Result<Vec<
             return Ok(certain);
         }
     }
+}
+
+/// Whether a condition holds at every match.
+fn is_certain(machine: &mut Machine, side: &LeftSide, condition: Condition) -> Result<bool> {
+    if let Condition::Bracket { slot, place, term } = condition
+        && lacks_domain(machine.theory, term)
+    {
+        return Ok(if_well_typed(check_bracket(machine, side, &Bracket { slot, place, term }))?.is_some());
+    }
+    let Some(Equation { left, right, .. }) = side.equation_of(machine, condition)? else { return Ok(false) };
+    Ok(machine.convertible(&left, &right)? || must_agree(machine, &left, &right)?)
 }
 
 /// Whether convertible terms of these types have one type. Only the domains of abstractions can make a
@@ -136,18 +144,28 @@ impl<'a> Solved<'a> {
     fn new(theory: Theory<'a>, rule: &'a Rule, conditions: &[Condition]) -> Result<Self> {
         let (mut machine, variables, mut values) = start(theory, rule)?;
         let arities = rule.occurrences.iter().map(|first| first.map_or(0, |first| first.arity));
-        let mut unknowns: Unknowns = variables.into_iter().zip(arities).collect();
+        let mut unknowns: Unknowns = variables.iter().copied().zip(arities).collect();
         let (mut side, found) = loop {
             let mut side = LeftSide::new(&mut machine, rule, &values)?;
             let mut equations = std::mem::take(&mut side.equations);
             for bracket in &rule.brackets {
-                let right = machine.delay(bracket.term, &side.environment());
-                equations.push(Equation { left: values[bracket.slot].clone(), right, bound: Vec::new() });
+                // Until it has a type, a bracket is not evaluated and vouches for nothing, least of all for itself.
+                if if_well_typed(check_bracket(&mut machine, &side, bracket))?.is_some() {
+                    let right = machine.delay(bracket.term, &side.environment());
+                    equations.push(Equation { left: values[bracket.slot].clone(), right, bound: Vec::new() });
+                }
             }
-            for condition in conditions {
-                equations.extend(side.equation_of(&mut machine, *condition)?);
+            // A solution that was found at one place of a slot may be ill typed at another.
+            let mut are_typed = true;
+            for candidate in &rule.conditions {
+                let (Condition::Repeated { slot, .. } | Condition::Bracket { slot, .. }) = *candidate;
+                if conditions.contains(candidate) {
+                    equations.extend(side.equation_of(&mut machine, *candidate)?);
+                } else if !unknowns.contains_key(&variables[slot]) {
+                    are_typed &= is_certain(&mut machine, &side, *candidate)?;
+                }
             }
-            let found = simplify(&mut machine, &unknowns, equations)?;
+            let found = simplify(&mut machine, &unknowns, equations, are_typed)?;
             let Some(solution) = &found.solution else { break (side, found) };
             unknowns.remove(&solution.unknown);
             for value in &mut values {
@@ -182,18 +200,22 @@ impl<'a> Solved<'a> {
     fn check_terms(&mut self) -> Result<()> {
         let Solved { machine, side, .. } = self;
         for bracket in &side.rule.brackets {
-            let context = side.context_for(machine, bracket.term)?;
-            match &side.places[bracket.place] {
-                Some(place) if lacks_domain(machine.theory, bracket.term) => {
-                    check(machine, &context, bracket.term, &place.of_type)?;
-                }
-                Some(_) => drop(infer(machine, &context, bracket.term)?),
-                None => return blocked(),
-            }
+            check_bracket(machine, side, bracket)?;
         }
         let Some(of_type) = side.of_type.as_ref().filter(|_| !side.is_blocked) else { return blocked() };
         let context = side.context_for(machine, side.rule.right)?;
         check(machine, &context, side.rule.right, of_type)
+    }
+}
+
+fn check_bracket(machine: &mut Machine, side: &LeftSide, bracket: &Bracket) -> Result<()> {
+    let context = side.context_for(machine, bracket.term)?;
+    match &side.places[bracket.place] {
+        Some(place) if lacks_domain(machine.theory, bracket.term) => {
+            check(machine, &context, bracket.term, &place.of_type)
+        }
+        Some(_) => infer(machine, &context, bracket.term).map(drop),
+        None => blocked(),
     }
 }
 

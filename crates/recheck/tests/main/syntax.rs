@@ -69,8 +69,7 @@ fn binders() {
 fn commands() {
     let rows = [
         (Accept, "#NAME m\nb : A. #NAME m. #EVAL b."),
-        (NO_SYNTAX, "b : A := a."),
-        (NO_SYNTAX, "private b : A := a."),
+        (Accept, "b : A := a. #ASSERT a == b."),
         (Accept, "injective : A. injective g : A -> A. [] g injective --> a. def h := injective."),
         (Accept, "private def b := a. private thm c := a. private d : A. [] d --> b. #ASSERT d == a."),
         (Accept, "#CHECKSUM this.is (not read. b : A. #GDT f. assert b : A. require m. #REQUIRE m."),
