@@ -11,9 +11,9 @@ use crate::terms::THEORY;
 use crate::{Choices, runner};
 
 /// The verdict on some commands about the theory, and their results.
-fn run(commands: &str, tuning: Tuning) -> (Verdict, Vec<String>) {
+fn run(commands: &str, tuning: Tuning, eta: bool) -> (Verdict, Vec<String>) {
     let (mut options, mut results) = (Options::default(), Vec::new());
-    (options.threads, options.tuning) = (NonZero::new(1), tuning);
+    (options.threads, options.tuning, options.eta) = (NonZero::new(1), tuning, eta);
     let summary = check(&[Input::text("theory", [THEORY, commands].concat())], &options, &mut |event| {
         if let Event::Output(result) = event {
             results.push(result.to_owned());
@@ -27,12 +27,15 @@ fn normalising_a_term_keeps_its_type() {
     let outcome = runner().run(&Choices::strategy(), |bytes| {
         let (vector, length) = Choices::new(&bytes).vector(1, 4);
         let (term, ty) = (format!("x0 : N => {vector}"), format!("x0 : N -> V {length}"));
-        let commands = ["SNF", "LONG", "CBN", "CBSV"].map(|options| format!("#EVAL[{options}] {term}.\n")).concat();
-        let (verdict, reducts) = run(&commands, Tuning::default());
-        prop_assert_eq!((verdict, reducts.len()), (Verdict::Accepted, 4), "{}", commands);
+        // The long form expands functions, which its type may mention. So it keeps that type only up to η.
+        for (forms, eta) in [(&["SNF", "CBN", "CBSV"][..], false), (&["LONG"], true)] {
+            let commands = forms.iter().map(|form| format!("#EVAL[{form}] {term}.\n")).collect::<String>();
+            let (verdict, reducts) = run(&commands, Tuning::default(), false);
+            prop_assert_eq!((verdict, reducts.len()), (Verdict::Accepted, forms.len()), "{}", commands);
 
-        let claims = reducts.iter().map(|reduct| format!("#ASSERT ({reduct}) : {ty}.\n")).collect::<String>();
-        prop_assert_eq!(run(&claims, Tuning::default()).0, Verdict::Accepted, "{}{}", commands, claims);
+            let claims = reducts.iter().map(|reduct| format!("#ASSERT ({reduct}) : {ty}.\n")).collect::<String>();
+            prop_assert_eq!(run(&claims, Tuning::default(), eta).0, Verdict::Accepted, "{}{}", commands, claims);
+        }
         Ok(())
     });
     outcome.unwrap();
@@ -65,8 +68,8 @@ fn no_answer_depends_on_fuel_caches_or_collection() {
             #EVAL x0 : N => {left}.
             thm claim (x0 : N) : V {length} := {vector}."
         );
-        let usual = run(&commands, Tuning::default());
-        prop_assert_eq!(&run(&commands, tuning), &usual, "{}", commands);
+        let usual = run(&commands, Tuning::default(), false);
+        prop_assert_eq!(&run(&commands, tuning, false), &usual, "{}", commands);
         prop_assert!(matches!(usual.0, Verdict::Accepted | Verdict::Rejected) && usual.1.len() == 3, "{}", commands);
         if usual.0 == Verdict::Accepted { &accepted } else { &rejected }.update(|count| count + 1);
         Ok(())
