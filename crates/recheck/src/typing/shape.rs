@@ -140,6 +140,13 @@ impl<'a> Flattener<'a> {
     fn summand(&mut self, symbol: SymbolId, summand: &Pattern) -> Result<Option<Pattern>> {
         let theory = self.machine.theory;
         let summand = self.pattern(summand, Position::UnderSum)?;
+        match &summand {
+            Pattern::Variable { .. } => return Ok(Some(summand)),
+            Pattern::Sum { symbol: other, .. } if theory.signature.unit(*other).is_some() => {
+                return refuse("a summand pattern is a sum of another symbol with a unit");
+            }
+            _ => {}
+        }
         let unit = theory.signature.unit(symbol);
         if unit.is_some() && !has_variables(theory, &summand, self.bound.len())? {
             let term = instance(&mut self.machine, self.rule, &summand, &self.unknowns, &self.bound)?;
@@ -147,15 +154,8 @@ impl<'a> Flattener<'a> {
                 return Ok(None);
             }
         }
-        match &summand {
-            Pattern::Variable { .. } => return Ok(Some(summand)),
-            Pattern::Lambda(_) if theory.options.eta => {
-                return refuse("with η, an abstraction is not a summand pattern");
-            }
-            Pattern::Sum { symbol: other, .. } if theory.signature.unit(*other).is_some() => {
-                return refuse("a summand pattern is a sum of another symbol with a unit");
-            }
-            _ => {}
+        if theory.options.eta && matches!(summand, Pattern::Lambda(_)) {
+            return refuse("with η, an abstraction is not a summand pattern");
         }
         let Some(unit) = unit else { return Ok(Some(summand)) };
         let unit = self.machine.share(unit);
