@@ -118,12 +118,13 @@ fn a_rule_that_is_accepted_keeps_types() {
         let rule = format!("[{}] r {left} --> {right}.\n", variables.join(", "));
         let text = [PRELUDE, choices.pick(&DECODINGS), CONSTRUCTORS, &declaration, &rule].concat();
         let theory = Theory::new(text, eta);
-        // The language leaves two searches open, and either checker may miss what the other finds: how to use
-        // unsolved equations as rules, and whether a call of `El` is taken apart before a solution makes it reduce.
-        // That has to be rare, and to be all that they ever differ in.
+        // The language leaves some choices open, and either checker may miss what the other finds: how to use
+        // unsolved equations as rules, whether a call of `El` is taken apart before a solution makes it reduce, and
+        // which of two contradictory equations is solved. That has to be rare, and to be all that they ever differ in.
         if disputed.count(theory.ask("").verdict != theory.second_opinion()) {
-            let text = theory.text.replace("injective El", "def El");
-            return Theory { text, assumes: false, ..theory }.agree("").map(drop);
+            let plain = Theory { text: theory.text.replace("injective El", "def El"), assumes: false, ..theory };
+            let is_contradictory = plain.ask("").warnings.iter().any(|warning| warning.contains("can have no type"));
+            return if is_contradictory { Ok(()) } else { plain.agree("").map(drop) };
         }
         let report = theory.agree("")?;
         if !accepted.count(report.verdict == Verdict::Accepted) {

@@ -34,7 +34,7 @@ pub(super) struct Findings {
     pub unsolved: Vec<Equation>,
     /// The pairs of types that a repeated variable or a bracket has, and that are not known to agree.
     pub conditions: Vec<Condition>,
-    /// The repeated variables and brackets that have one type at all their places.
+    /// The variables that have one type at all their places, which needs no variable that the pattern binds.
     pub of_one_type: FxHashSet<Level>,
 }
 

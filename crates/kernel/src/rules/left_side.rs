@@ -109,10 +109,20 @@ impl<'t> Round<'t> {
         if !self.relate_types(context, types[0], types[1])? {
             let sides = [self.typer.quote(types[0], context.depth())?, self.typer.quote(types[1], context.depth())?];
             self.findings.conditions.push(Condition { place, sides });
-            let is_assumed = self.assumptions.conditions.iter().any(|condition| condition.place == place);
-            self.variables[variable.0 as usize].may_differ |= !is_assumed;
+            self.variables[variable.0 as usize].may_differ |= !self.is_assumed(place, types)?;
         }
         Ok(())
+    }
+
+    /// Whether the condition for a place says that these types agree. It may have been found under another
+    /// condition that has since been dropped, and say less.
+    fn is_assumed(&mut self, place: u32, types: [Value; 2]) -> Result<bool> {
+        let Some(condition) = self.assumptions.conditions.iter().find(|condition| condition.place == place) else {
+            return Ok(false);
+        };
+        let machine = &mut self.typer.machine;
+        let [left, right] = condition.sides.each_ref().map(|side| machine.delay(side.node(), Environment::EMPTY));
+        Ok(machine.convertible(left, types[0])? && machine.convertible(right, types[1])?)
     }
 
     /// `F x y` at type `T` gives `F` the type `Πx. Πy. T`, unless that needs another bound variable.

@@ -70,10 +70,13 @@ impl<'t> Round<'t> {
                 condition.sides.each_ref().map(|side| self.typer.machine.delay(side.node(), Environment::EMPTY));
             self.equate(&context, left, right)?;
         }
-        if self.obstacle.is_none() {
-            let has_one_type = |variable: &Level| !self.variables[variable.0 as usize].may_differ;
-            self.findings.of_one_type.extend(rule.compared_variables().filter(has_one_type));
+        // One of its places may not have been read.
+        for variable in rule.compared_variables().filter(|_| self.obstacle.is_some()) {
+            self.variables[variable.0 as usize].may_differ = true;
         }
+        let variables = (0..).map(Level).zip(&self.variables);
+        let of_one_type = variables.filter(|(_, variable)| variable.ty.is_some() && !variable.may_differ);
+        self.findings.of_one_type.extend(of_one_type.map(|(level, _)| level));
         let (Some(ty), None, true) = (ty, &self.obstacle, self.findings.solutions.is_empty()) else {
             return Err(self.obstacle.take().unwrap_or_else(|| Error::new(Problem::Unknown(None))));
         };

@@ -91,8 +91,12 @@ impl<'r> LeftSide<'r> {
         self.places[self.rule.occurrences[slot]?.place].as_ref()
     }
 
-    /// The context for one of the rule's terms. A variable has the type of its first place, and can be
-    /// used only if that type needs none of the variables that are bound there.
+    /// A slot has the type of its first place, unless that type needs a variable that is bound there.
+    pub fn type_outside(&self, machine: &mut Machine, slot: Slot) -> Result<Option<Thunk>> {
+        self.first_place(slot).map_or(Ok(None), |place| machine.without(&place.of_type, &place.bound))
+    }
+
+    /// The context for one of the rule's terms, which can use only variables that have a type.
     pub fn context_for(&self, machine: &mut Machine, term: Term) -> Result<Context> {
         let theory = machine.theory;
         let mut types = vec![None; self.rule.scope];
@@ -101,9 +105,7 @@ impl<'r> LeftSide<'r> {
             if types[slot].is_some() {
                 continue;
             }
-            if let Some(place) = self.first_place(slot) {
-                types[slot] = machine.without(&place.of_type, &place.bound)?;
-            }
+            types[slot] = self.type_outside(machine, slot)?;
             if types[slot].is_none() {
                 return fail(Reason::IllTyped, "a variable has no type outside the left-hand side");
             }

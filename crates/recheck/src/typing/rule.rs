@@ -67,6 +67,18 @@ fn certain(theory: Theory, rule: &Rule, candidates: &[Condition]) -> Result<Vec<
     }
 }
 
+/// If a slot has not, a solution that was found at one of its types may be ill typed at another.
+fn has_one_type(machine: &mut Machine, side: &LeftSide, slot: Slot, conditions: &[Condition]) -> Result<bool> {
+    machine.theory.budget.spend(side.rule.conditions.len())?;
+    for candidate in &side.rule.conditions {
+        let (Condition::Repeated { slot: own, .. } | Condition::Bracket { slot: own, .. }) = *candidate;
+        if own == slot && !conditions.contains(candidate) && !is_certain(machine, side, *candidate)? {
+            return Ok(false);
+        }
+    }
+    Ok(side.type_outside(machine, slot)?.is_some())
+}
+
 /// Whether a condition holds at every match.
 fn is_certain(machine: &mut Machine, side: &LeftSide, condition: Condition) -> Result<bool> {
     if let Condition::Bracket { slot, place, term } = condition
@@ -155,15 +167,12 @@ impl<'a> Solved<'a> {
                     equations.push(Equation { left: values[bracket.slot].clone(), right, bound: Vec::new() });
                 }
             }
-            // A solution that was found at one place of a slot may be ill typed at another.
+            for condition in conditions {
+                equations.extend(side.equation_of(&mut machine, *condition)?);
+            }
             let mut are_typed = true;
-            for candidate in &rule.conditions {
-                let (Condition::Repeated { slot, .. } | Condition::Bracket { slot, .. }) = *candidate;
-                if conditions.contains(candidate) {
-                    equations.extend(side.equation_of(&mut machine, *candidate)?);
-                } else if !unknowns.contains_key(&variables[slot]) {
-                    are_typed &= is_certain(&mut machine, &side, *candidate)?;
-                }
+            for slot in (0..variables.len()).filter(|slot| !unknowns.contains_key(&variables[*slot])) {
+                are_typed &= has_one_type(&mut machine, &side, slot, conditions)?;
             }
             let found = simplify(&mut machine, &unknowns, equations, are_typed)?;
             let Some(solution) = &found.solution else { break (side, found) };
