@@ -39,6 +39,9 @@ fn endless_terms_are_left_alone() {
             "def L : Type. [] L --> L -> N.
              #ASSERT (y : N => (h : L => first (h h) y) (h : L => h h)) a == (h : L => first (h h) a) (h : L => h h).",
         ),
+        (Accept, "def g (x : N) := spin x. #ASSERT g a == spin a. #ASSERT spin a == g a."),
+        (Accept, "def L : Type. [] L --> L -> N.
+             #ASSERT (y : N => (h : L => h h) (h : L => h h)) a == (y : N => (h : L => h h) (h : L => h h)) (first a b)."),
     ];
     table(&plain(), PRELUDE, &rows);
 }

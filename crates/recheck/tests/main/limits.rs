@@ -26,17 +26,31 @@ fn steps() {
 }
 
 #[test]
+fn a_small_limit_on_steps_is_kept() {
+    let prelude = "N : Type. z : N. def twice (f : N -> N) (x : N) := f (f x). def id (x : N) := x.";
+    let rows = [
+        (Accept, "#ASSERT id z == z."),
+        (Fail(Cause::Limit, "steps"), "#ASSERT twice (twice (twice (twice (twice id)))) z == z."),
+    ];
+    table(&Options { max_steps: Some(150), ..plain() }, prelude, &rows);
+}
+
+#[test]
 fn time() {
     let options = Options { timeout: Some(Duration::from_millis(20)), max_steps: Some(1 << 28), ..plain() };
     let failure = check_text(&options, format!("{PRELUDE} #ASSERTNOT spin z == z.")).unwrap_err();
     assert_eq!((failure.cause, failure.message.contains("time")), (Cause::Limit, true));
-    assert!(check_text(&Options { timeout: Some(Duration::MAX), ..plain() }, PRELUDE).is_ok());
+    for ample in [Duration::from_secs(86_400), Duration::MAX] {
+        let rows = [(Accept, "#ASSERTNOT 16x (16x (s z)) == s (16x (16x (s z))).")];
+        table(&Options { timeout: Some(ample), ..plain() }, PRELUDE, &rows);
+    }
 }
 
 #[test]
 fn the_caller_can_stop_it() {
     let long_term = format!("#EVAL {}.", "z ".repeat(50_000));
-    for command in ["#ASSERTNOT spin z == z.", &long_term] {
+    let needless_work = "def zero (n : N) := z. #ASSERT zero (spin z) == zero (spin (s z)).";
+    for command in ["#ASSERTNOT spin z == z.", &long_term, needless_work] {
         let polls = Cell::new(0);
         let input = Input::Text { module: "m".into(), text: format!("{PRELUDE} {command}").into() };
         let failure = check(&[input], &plain(), &|| polls.replace(polls.get() + 1) >= 10).unwrap_err();
@@ -88,8 +102,16 @@ fn long_computations_need_no_stack() {
     let large = "def large := 16x (16x (16x (double (double (s z))))).";
     let down =
         "def if : N -> N -> N. [x] if z x --> x. def down : N -> N. [] down z --> z [n] down (s n) --> if z (down n).";
+    let copy = "def copy : N -> N. [] copy z --> z [n] copy (s n) --> s (copy n).";
     on_small_stack(&[
+        (Accept, &format!("{large} {copy} #ASSERT copy large == large.")),
         (Accept, &format!("{large} #ASSERT large == double (double (16x (16x (16x (s z))))).")),
         (Accept, &format!("{large} {down} #ASSERT down large == z.")),
     ]);
+}
+
+#[test]
+fn many_variables_need_no_stack() {
+    let unused: String = (0..20_000).map(|number| format!(", x{number}")).collect();
+    on_small_stack(&[(Accept, &format!("def f : N -> N. [n{unused}] f n --> s n. #ASSERT f z == s z."))]);
 }

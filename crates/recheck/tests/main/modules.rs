@@ -107,6 +107,29 @@ fn folders() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn a_broken_link_is_unreadable_unless_it_is_an_editors_lock() {
+    let folder = Folder::new("links", &[("locked/a.dk", ""), ("broken/a.dk", "")]);
+    for link in ["locked/.#a.dk", "broken/b.dk"] {
+        std::os::unix::fs::symlink("nowhere", folder.0.join(link)).unwrap();
+    }
+    assert_eq!(folder.modules(&[], &["locked"]), Ok(1));
+    assert_eq!(folder.modules(&[], &["broken"]), Err(Cause::Unreadable));
+}
+
+#[test]
+fn a_long_file_is_read_to_its_end() {
+    let folder = Folder::new("long", &[("long.dk", &format!("A : Type.{}a : B.", " ".repeat(1 << 20)))]);
+    assert_eq!(folder.modules(&[], &["long.dk"]), Err(Cause::Scope));
+}
+
+#[test]
+fn the_summary_counts_what_is_imported() {
+    let summary = check_text(&options(), "require to_a. def g : base.A. [] g --> base.a [] g --> base.b.");
+    assert_eq!(summary, Ok(Summary { modules: 3, declarations: 8, rules: 3 }));
+}
+
 #[test]
 fn a_failure_lies_in_the_module_that_has_it() {
     let files = [

@@ -54,6 +54,15 @@ fn solutions() {
             "def k : h : (N -> N -> N) -> (x : N -> Eq (h x x) x) -> V (h z (s z)) -> V z.
              [v] k _ (x => refl x) v --> v.",
         ),
+        (MISMATCH, "def k : h : (N -> N) -> m : N -> Eq (h m) z -> V (h (s z)). [] k _ _ (refl _) --> nil."),
+        (
+            MISMATCH,
+            "def k : h : (N -> N) -> (u : (N -> N) -> Eq (h (u z)) z) -> V (h z). [] k _ (u => refl z) --> nil.",
+        ),
+        (
+            MISMATCH,
+            "def k : h : (N -> N -> N) -> (x : N -> Eq (h x x) z) -> V (h z (s z)). [] k _ (x => refl z) --> nil.",
+        ),
     ];
     table(&Options { equation_uses: Some(0), ..plain() }, PRELUDE, &rows);
 }
@@ -64,7 +73,25 @@ fn equal_results_make_equal_functions_only_with_eta() {
     let bare = "[h, v] k h (x => refl (s x)) v --> v.";
     table(&plain(), &prelude, &[(MISMATCH, bare), (Accept, "[H, v] k (x => H x) (x => refl (s x)) v --> v.")]);
     let applied = "is : n : N -> Is (x => p n x). def l : m : N -> Is (p m) -> V m. [] l _ (is z) --> nil.";
-    table(&with_eta(), &prelude, &[(Accept, bare), (Accept, applied)]);
+    let short = "def l : h : (N -> N) -> (x : N -> Eq (h x) (s x)) -> Is h -> Is s. [v] l _ (x => refl (s x)) v --> v.";
+    table(&with_eta(), &prelude, &[(Accept, bare), (Accept, applied), (Accept, short)]);
+    table(&plain(), &prelude, &[(MISMATCH, applied)]);
+}
+
+#[test]
+fn with_eta_an_abstraction_may_equal_the_call_of_a_variable() {
+    let rows = [
+        (
+            Accept,
+            "is : h : (N -> N -> N) -> Is (x => h z x). def k : m : N -> (h : (N -> N -> N) -> Is (h m)) -> V m.
+             [] k _ (h => is h) --> nil.",
+        ),
+        (
+            Accept,
+            "is : Is (x => s x). def k : h : (N -> N -> N) -> Is (h z) -> V (h z z) -> V (s z). [v] k _ is v --> v.",
+        ),
+    ];
+    table(&with_eta(), PRELUDE, &rows);
 }
 
 #[test]
@@ -79,10 +106,43 @@ fn leftover_equations() {
         (MISMATCH, "def k : Eq (f z) z -> V (f z). def l : V (f z). [] k (refl _) --> nil [] l --> nil."),
         (MISMATCH, "def k : n : N -> Eq n (s n) -> V n -> V (s n). [v] k _ (refl _) v --> v."),
         (Accept, "def U : Type. u : U. def k : (N -> N) -> U -> N. [F] k u (x => F x) --> F z."),
+        (Accept, "def k : h : (N -> N) -> Eq (h z) z -> V (h z). [] k _ (refl _) --> nil."),
+        (Accept, "def h : N -> N -> N. is : Is s. def k : Is (h z) -> V (h z z) -> V (s z). [v] k is v --> v."),
+        (MISMATCH, "def k : Eq (f z) z -> Is f -> Is g. [v] k (refl _) v --> v."),
+        (
+            Accept,
+            "def down : N -> N. [] down z --> f z [n] down (s n) --> down n.
+             def k : V (down (s (s (s (s z))))) -> V (down (s (s (s (s z))))). [] k nil --> nil.",
+        ),
     ];
     table(&plain(), PRELUDE, &rows);
     table(&Options { equation_uses: None, ..plain() }, PRELUDE, &[(Accept, needs_one)]);
     table(&Options { equation_uses: Some(0), ..plain() }, PRELUDE, &[(MISMATCH, needs_one)]);
+}
+
+#[test]
+fn an_equation_is_used_only_so_often() {
+    let needs_three = "def k : n : N -> Eq n (f n) -> V (f (f (f n))) -> V n. [v] k _ (refl _) v --> v.";
+    table(&Options { equation_uses: Some(2), ..plain() }, PRELUDE, &[(MISMATCH, needs_three)]);
+    table(&Options { equation_uses: Some(10), ..plain() }, PRELUDE, &[(Accept, needs_three)]);
+}
+
+#[test]
+fn an_equation_rewrites_its_larger_side() {
+    let rows = [
+        (Accept, "def k : n : N -> Eq (g n) (f (g n)) -> V (f (f (g n))) -> V (g n). [v] k _ (refl _) v --> v."),
+        (Accept, "def k : n : N -> Eq (f (g n)) (g n) -> V (f (f (g n))) -> V (g n). [v] k _ (refl _) v --> v."),
+    ];
+    table(&Options { equation_uses: None, ..plain() }, &format!("{PRELUDE} [] f z --> z."), &rows);
+}
+
+#[test]
+fn eta_expands_no_call_that_has_all_its_arguments() {
+    let rows = [
+        (Accept, "def U : Type. u : U. def k : (N -> N) -> U -> N. [F] k u (x => F x) --> F z."),
+        (Accept, "defac + [N]. def k : n : N -> Eq n (+ n z) -> V (+ (+ n z) z) -> V n. [v] k _ (refl _) v --> v."),
+    ];
+    table(&with_eta(), PRELUDE, &rows);
 }
 
 #[test]
@@ -98,6 +158,12 @@ fn variables() {
         (MISMATCH, "[H] l (n => v => H n v) --> H nil z."),
         (NO_TYPE, "[H] l (n => v => H v) --> H nil."),
         (NO_TYPE, "[w] l (n => v => k n w) --> k z w."),
+        (NO_TYPE, "def c : n : N -> (V n -> N) -> N. [w] l (n => v => c n w) --> c z w."),
+        (NO_TYPE, "def c : n : N -> (N -> V n) -> N. [w] l (n => v => c n w) --> c z w."),
+        (
+            Accept,
+            "def zero (n : N) := z. def c : n : N -> (V (zero n) -> V (zero n)) -> N. [w] l (n => v => c n w) --> c z w.",
+        ),
     ];
     table(&plain(), &prelude, &rows);
 }
@@ -116,6 +182,13 @@ fn brackets() {
         (MISMATCH, "[] f {s b} --> z."),
         (MISMATCH, "[] l {x => b} _ --> z."),
         (refused("depends on it"), "[v] k {k z v} v --> z."),
+        (Accept, "def c : N -> m : N -> V m -> V m -> N. [v] c {k z v} _ v nil --> z."),
+        (Accept, "def c : V z -> (x : N -> V x) -> N. [F] c {F z} (x => F x) --> z."),
+        (
+            Accept,
+            "def same : N -> N -> N. [n] same n {n} --> n.
+             def c : m : N -> n : N -> V (same m n) -> Eq m n -> V m. [] c _ _ nil (refl _) --> nil.",
+        ),
     ];
     table(&plain(), &prelude, &rows);
 }

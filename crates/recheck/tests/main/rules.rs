@@ -52,6 +52,11 @@ fn first_order() {
             Accept,
             "[x, y] f x y --> pair (s y) (lam (w => pair w x)). #ASSERT f a b == pair (s b) (lam (w => pair w a)).",
         ),
+        (
+            Accept,
+            "[] f a a --> a [] f a --> y => b. def k := f a. def is : A -> A. [] is a --> a. #ASSERT is (k a) == a.",
+        ),
+        (Accept, "[] g s --> a. #ASSERT g s == a. #ASSERTNOT g (x => s x) == a."),
     ];
     table(&plain(), PRELUDE, &rows);
 }
@@ -80,6 +85,16 @@ fn higher_order() {
              #ASSERT g (x => lam (y => first (f y x) b)) == lam (y => f (f a y) y).",
         ),
         (Accept, "[F] g (x => s (F x)) --> F a. [] f a b --> b. #ASSERT g (x => first (s (f x b)) x) == b."),
+        (
+            Accept,
+            "def k : (A -> A) -> A. [F] k (y => F y) --> lam (y => F y). [] g (x => _) --> a.
+             #ASSERT g (x => k (y => first y x)) == a. #ASSERTNOT g (x => k (y => x)) == a.",
+        ),
+        (
+            Accept,
+            "def k : ((A -> A) -> A -> A) -> A. [F] k (u => x => F u x) --> F (y => F s y) a.
+             #ASSERT k (u => x => u (pair x b)) == s (pair (pair a b) b).",
+        ),
     ];
     table(&plain(), PRELUDE, &rows);
 }

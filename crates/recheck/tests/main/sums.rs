@@ -69,8 +69,23 @@ fn own_rules() {
         (Accept, "[] & s t a --> b. #ASSERT & t s a == b. #ASSERTNOT & t (& s u) a == b."),
         (Accept, "[] & s t --> u. #ASSERT & t s a == u a. #ASSERT & t (& s s) a == & u s a."),
         (MISMATCH, "[] + a --> a."),
+        (Accept, "[] + a a --> b. #ASSERT + a (+ c (+ c (+ c a))) == + b (+ c (+ c c))."),
     ];
     table(&plain(), PRELUDE, &rows);
+}
+
+#[test]
+fn the_earliest_rule_wins_where_a_sum_gets_its_argument_late() {
+    let prelude = format!("{PRELUDE} [] & s t a --> b [] & s t --> u. [] f b --> c.");
+    let rows = [
+        (Accept, "def k := & s t. #ASSERT f (k a) == c. #ASSERT k b == u b."),
+        (
+            Accept,
+            "def k : ((A -> A) -> A -> A) -> A. [F] k (x => & u (F x)) --> F s a.
+             #ASSERT f (k (x => & u (& x t))) == c.",
+        ),
+    ];
+    table(&plain(), &prelude, &rows);
 }
 
 #[test]
@@ -103,6 +118,10 @@ fn eta() {
         (refused("partial sum"), "[] h (+ a) --> a."),
         (refused("abstraction"), "[F] h (& s (x => F x)) --> a."),
         (Accept, "defacu o [A -> A, x => x]. [] h (o s (x => x)) --> a. #ASSERT h s == a."),
+        (
+            Accept,
+            "defac o [A -> A -> A]. [x] h (o g g x) --> x. #ASSERT h (o g g a) == a. #ASSERTNOT h (x => + a x) == a.",
+        ),
     ];
     table(&with_eta(), PRELUDE, &rows);
 }

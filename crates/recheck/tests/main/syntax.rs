@@ -110,7 +110,8 @@ fn encodings() {
         assert_eq!(check_text(&plain(), bytes), Ok(Summary { modules: 1, declarations: 2, rules: 0 }));
     }
     for bytes in [&little[..little.len() - 1], b"\xff\xfe\x00\xd8"] {
-        assert_eq!(check_text(&plain(), bytes).unwrap_err().cause, Cause::Unreadable);
+        let failure = check_text(&plain(), bytes).unwrap_err();
+        assert_eq!((failure.cause, failure.message.starts_with("cannot read m: ")), (Cause::Unreadable, true));
     }
 }
 

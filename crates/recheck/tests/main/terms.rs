@@ -55,6 +55,17 @@ fn inferred_types_are_kept() {
             "defac + [A]. def T : A -> Type. [x] T x --> A -> P x. def U : A -> Type. [x] U (+ x a) --> A -> P x.
              u : x : A -> U (+ (+ x c) (+ a c)). def g (x : A) := u x a. #ASSERT g : x : A -> P (+ c (+ c x)).",
         ),
+        (
+            Accept,
+            "def g (x : A) (y : A) (h : A -> R x y) := (u : R x y => h) (h a).
+             #ASSERT g : x : A -> y : A -> (A -> R x y) -> A -> R x y.",
+        ),
+        (
+            Accept,
+            "def 2x (h : A -> A) (x : A) := h (h x).
+             def g (x : A) (q : P (2x (2x f) x)) := (u : P (f (f (f (f x)))) => u) q.
+             #ASSERT g : x : A -> P (2x f (2x f x)) -> P (2x f (2x f x)).",
+        ),
     ];
     table(&plain(), &prelude, &rows);
 }
