@@ -64,6 +64,7 @@ pub(super) struct Assumptions<'s> {
     solutions: FxHashMap<SymbolId, Solution>,
     used: FxHashSet<SymbolId>,
     rules: FxHashMap<SymbolId, Arc<RuleSet>>,
+    has_equations: bool,
 }
 
 impl<'s> Assumptions<'s> {
@@ -81,6 +82,7 @@ impl<'s> Assumptions<'s> {
             solutions: FxHashMap::default(),
             used: FxHashSet::default(),
             rules: FxHashMap::default(),
+            has_equations: false,
         }
     }
 
@@ -96,9 +98,9 @@ impl<'s> Assumptions<'s> {
         self.solutions.get(&placeholder)
     }
 
-    /// Whether a variable has a solution, or an equation rewrites it.
-    pub fn rewrites(&self, Level(level): Level) -> bool {
-        self.rules.contains_key(&SymbolId(self.signature.horizon().0 + level))
+    /// Whether a variable has a solution, or an unsolved equation might be about it.
+    pub fn may_be_about(&self, Level(level): Level) -> bool {
+        self.has_equations || self.solutions.contains_key(&SymbolId(self.signature.horizon().0 + level))
     }
 
     /// Whether some solution mentions the placeholder.
@@ -136,7 +138,7 @@ impl<'s> Assumptions<'s> {
             let order = if (left >= right) == (orientation == Orientation::Shrinking) { [0, 1] } else { [1, 0] };
             if let Some(rule) = order.into_iter().find_map(|side| self.as_rule(equation, side)) {
                 let rule = rule.rationed(uses.map_or(u64::MAX, |uses| uses.saturating_mul(1000)));
-                extended.get_or_insert_with(|| self.clone()).add(rule);
+                extended.get_or_insert_with(|| Self { has_equations: true, ..self.clone() }).add(rule);
             }
         }
         extended

@@ -95,7 +95,8 @@ impl Candidate<'_> {
     /// Whether the left-hand side is sure to stay well typed under these assumptions, which is what the promise
     /// of `injective` asks for. What is learnt about a variable at one of its types may be ill typed at another.
     fn stays_typed(&self, assumptions: &Assumptions<'_>, of_one_type: &FxHashSet<Level>) -> bool {
-        let mut variables = (0..self.rule.terms().variables).map(Level);
-        variables.all(|variable| of_one_type.contains(&variable) || !assumptions.rewrites(variable))
+        let mut variables =
+            (0..self.rule.terms().variables).map(Level).filter(|&variable| self.rule.arity_of(variable).is_some());
+        variables.all(|variable| of_one_type.contains(&variable) || !assumptions.may_be_about(variable))
     }
 }
