@@ -106,16 +106,20 @@ impl<'t> Round<'t> {
 
     /// Draws what follows for the types of two convertible terms, or else offers their agreement as a condition.
     fn relate_places(&mut self, context: &Context, variable: Level, place: u32, types: [Value; 2]) -> Result<()> {
-        if !self.relate_types(context, types[0], types[1])? {
-            let sides = [self.typer.quote(types[0], context.depth())?, self.typer.quote(types[1], context.depth())?];
-            self.findings.conditions.push(Condition { place, sides });
-            self.variables[variable.0 as usize].may_differ |= !self.is_assumed(place, types)?;
+        let [first, later] = types;
+        if self.relate_types(context, first, later)? {
+            return Ok(());
+        } else if self.is_assumed(place, types)? {
+            return self.equate(context, first, later);
         }
+        let sides = [self.typer.quote(first, context.depth())?, self.typer.quote(later, context.depth())?];
+        self.findings.conditions.push(Condition { place, sides });
+        self.variables[variable.0 as usize].may_differ = true;
         Ok(())
     }
 
-    /// Whether the condition for a place says that these types agree. It may have been found under another
-    /// condition that has since been dropped, and say less.
+    /// Whether the condition for a place says that these types agree. That is all it is used for: it was written
+    /// down under other assumptions, and without those it may say less, or be ill typed.
     fn is_assumed(&mut self, place: u32, types: [Value; 2]) -> Result<bool> {
         let Some(condition) = self.assumptions.conditions.iter().find(|condition| condition.place == place) else {
             return Ok(false);

@@ -65,11 +65,6 @@ impl<'t> Round<'t> {
             let outcome = self.read_bracket(&context, bracket).of(Subject::Rule(position, Side::Bracket(bracket)));
             self.postpone(outcome)?;
         }
-        for condition in self.assumptions.conditions {
-            let [left, right] =
-                condition.sides.each_ref().map(|side| self.typer.machine.delay(side.node(), Environment::EMPTY));
-            self.equate(&context, left, right)?;
-        }
         // One of its places may not have been read.
         for variable in rule.compared_variables().filter(|_| self.obstacle.is_some()) {
             self.variables[variable.0 as usize].may_differ = true;
