@@ -223,6 +223,11 @@ fn conditions() {
             MISMATCH,
             "def k : l : N -> m : N -> n : N -> (V l -> V l) -> (V m -> V m) -> V l -> V n. [h, v] k _ _ _ h h v --> v.",
         ),
+        (
+            Accept,
+            "defac + [N]. c : n : N -> V n -> N -> N. d : m : N -> n : N -> (V m -> V m) -> (V n -> V n) -> V m -> N.
+             [n, h, v] + (d _ n h h v) --> c n v. #ASSERT + z (d z z (x => x) (x => x) nil) == c z nil z.",
+        ),
     ];
     table(&plain(), &prelude, &rows);
 }
@@ -233,6 +238,7 @@ fn left_sides_without_a_type() {
     let prelude = format!("{PRELUDE} def k : (x : N -> Eq (f z) x) -> N. def l : n : N -> Eq n (s n) -> N.");
     let clashes = [
         "[] f b --> z.",
+        "[] f {b} --> z.",
         "[] k (x => refl _) --> z.",
         "[] l _ (refl _) --> z.",
         "def T : Type. def t : T -> N. [] t N --> z.",
@@ -247,6 +253,19 @@ fn left_sides_without_a_type() {
         (Accept, "def t : (x : N -> Eq (f x) z) -> N. [] t (x => refl z) --> z."),
     ];
     table(&strict, &prelude, &rows);
+}
+
+#[test]
+fn a_repeated_variable_has_two_types_only_through_a_domain() {
+    const CLASH: Verdict = refused("can have no type");
+    let rows = [
+        (CLASH, "def k : N -> B -> N. [x] k x x --> z."),
+        (CLASH, "def k : N -> (N -> N) -> N. [x] k x x --> z."),
+        (CLASH, "def k : (N -> N) -> (N -> B) -> N. [h] k h h --> z."),
+        (CLASH, "def k : m : N -> n : N -> (V m -> N) -> (V n -> B) -> V m -> V n -> N. [h, v] k _ _ h h v v --> z."),
+        (Accept, "def k : (N -> N) -> (B -> B) -> N. [h] k h h --> z."),
+    ];
+    table(&Options { type_lhs: true, ..plain() }, PRELUDE, &rows);
 }
 
 #[test]

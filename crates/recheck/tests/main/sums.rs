@@ -53,6 +53,9 @@ fn matching() {
         (Accept, "[] f (& s t a) --> a. #ASSERTNOT f (& t s b) == a."),
         (Accept, "[F, r] h (x => + (s (F x)) (+ (F x) r)) --> F r. #ASSERT h (x => + (t x) (+ a (s (t x)))) == t a."),
         (Accept, "[x] h (+ x) --> x. #ASSERT h (+ a) == a."),
+        (Accept, "[x] f (* a (+ b x)) --> x. #ASSERT f (* (+ c b) a) == c."),
+        (Accept, "[F] h (& s (x => t (F x))) --> F a. #ASSERT h (& (x => t (u x)) s) == u a."),
+        (Accept, "def k : A -> A. [] k _ --> e. [] f (* a (k _)) --> b. #ASSERTNOT f a == b."),
     ];
     table(&plain(), PRELUDE, &rows);
 }
@@ -104,6 +107,7 @@ fn refusals() {
         (refused("under a sum"), "[] + {a} --> s."),
         (refused("further arguments"), "defacu o [A -> A, s]. [x] f (o t u x) --> x."),
         (refused("not expected"), "def T : Type. def k : T -> A. [x, y] k (* x y) --> x."),
+        (COLLAPSES, "[x, y, z] * x (* y z) --> s x."),
     ];
     table(&plain(), PRELUDE, &rows);
 }
