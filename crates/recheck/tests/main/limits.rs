@@ -105,7 +105,7 @@ fn long_computations_need_no_stack() {
     let copy = "def copy : N -> N. [] copy z --> z [n] copy (s n) --> s (copy n).";
     on_small_stack(&[
         (Accept, &format!("{large} {copy} #ASSERT copy large == large.")),
-        (Accept, &format!("{large} {copy} def id (n : N) := n. #ASSERT id (copy large) == id large.")),
+        (Accept, &format!("{large} {copy} def up (n : N) := s n. #ASSERT up (copy large) == up large.")),
         (Accept, &format!("{large} #ASSERT large == double (double (16x (16x (16x (s z))))).")),
         (Accept, &format!("{large} {down} #ASSERT down large == z.")),
     ]);
