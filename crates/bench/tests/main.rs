@@ -144,7 +144,7 @@ fn a_failure_of_carme_fails_the_benchmark() {
 fn absent_peers_are_left_out_and_unknown_rows_are_refused() {
     let folder = stage(&[("carme", "")]);
     let tables = String::from_utf8(bench(folder.path(), RUN).stdout).unwrap();
-    assert!(tables.contains("| Median time (s) | Size (MB) | `carme -j1` | `carme` |"), "{tables}");
+    assert!(tables.contains("| Median time (s) | Size (MB) | `carme recheck` | `carme -j1` | `carme` |"), "{tables}");
     assert_eq!(bench(folder.path(), &format!("{RUN} --rows large")).status.code(), Some(2));
 }
 
