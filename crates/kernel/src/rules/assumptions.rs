@@ -98,6 +98,11 @@ impl<'s> Assumptions<'s> {
         self.solutions.get(&placeholder)
     }
 
+    /// Whether there is neither a solution nor an unsolved equation.
+    pub fn is_empty(&self) -> bool {
+        !self.has_equations && self.solutions.is_empty()
+    }
+
     /// Whether a variable has a solution, or an unsolved equation might be about it.
     pub fn may_be_about(&self, Level(level): Level) -> bool {
         self.has_equations || self.solutions.contains_key(&SymbolId(self.signature.horizon().0 + level))

@@ -97,6 +97,7 @@ impl Candidate<'_> {
     fn stays_typed(&self, assumptions: &Assumptions<'_>, of_one_type: &FxHashSet<Level>) -> bool {
         let mut variables =
             (0..self.rule.terms().variables).map(Level).filter(|&variable| self.rule.arity_of(variable).is_some());
-        variables.all(|variable| of_one_type.contains(&variable) || !assumptions.may_be_about(variable))
+        assumptions.is_empty()
+            || variables.all(|variable| of_one_type.contains(&variable) || !assumptions.may_be_about(variable))
     }
 }

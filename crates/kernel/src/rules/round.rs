@@ -65,13 +65,9 @@ impl<'t> Round<'t> {
             let outcome = self.read_bracket(&context, bracket).of(Subject::Rule(position, Side::Bracket(bracket)));
             self.postpone(outcome)?;
         }
-        // One of its places may not have been read.
-        for variable in rule.compared_variables().filter(|_| self.obstacle.is_some()) {
-            self.variables[variable.0 as usize].may_differ = true;
+        if !self.assumptions.is_empty() || !self.findings.solutions.is_empty() {
+            self.note_variables_of_one_type();
         }
-        let variables = (0..).map(Level).zip(&self.variables);
-        let of_one_type = variables.filter(|(_, variable)| variable.ty.is_some() && !variable.may_differ);
-        self.findings.of_one_type.extend(of_one_type.map(|(level, _)| level));
         let (Some(ty), None, true) = (ty, &self.obstacle, self.findings.solutions.is_empty()) else {
             return Err(self.obstacle.take().unwrap_or_else(|| Error::new(Problem::Unknown(None))));
         };
@@ -88,6 +84,17 @@ impl<'t> Round<'t> {
         }
         self.typer.check(&context, terms.right.node(), ty).of(Subject::Rule(position, Side::Right))?;
         Ok(self.unsatisfiable.take())
+    }
+
+    /// That matters only once something is assumed about them.
+    fn note_variables_of_one_type(&mut self) {
+        // After an obstacle, one of its places may not have been read.
+        for variable in self.candidate.rule.compared_variables().filter(|_| self.obstacle.is_some()) {
+            self.variables[variable.0 as usize].may_differ = true;
+        }
+        let variables = (0..).map(Level).zip(&self.variables);
+        let of_one_type = variables.filter(|(_, variable)| variable.ty.is_some() && !variable.may_differ);
+        self.findings.of_one_type.extend(of_one_type.map(|(level, _)| level));
     }
 
     /// The rule's variables, standing for their placeholders, with the types found so far.
